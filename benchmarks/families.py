@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from nevbatch._models import gaussians, poles, semicircle
+from nevbatch._examples.models import gaussians, poles, semicircle
 
 
 def _weights(rng, count):

@@ -24,11 +24,11 @@ from pathlib import Path
 
 import numpy as np
 
-from nevbatch._disks import batch, cpu, devices
-from nevbatch._disks.gpus import visible_gpus
-from nevbatch._disks.specimen import specimen
-from nevbatch._interpolant import Interpolant
-from nevbatch._native import instruction_sets
+from nevbatch._engine.disks import batch, cpu, devices
+from nevbatch._engine.disks.gpus import visible_gpus
+from nevbatch._engine.disks.specimen import specimen
+from nevbatch._engine.interpolant import Interpolant
+from nevbatch._engine.library import instruction_sets
 
 OPERATIONS = 246  # in one Schur step; see kernels/abcd.h
 NODES = (12, 52)

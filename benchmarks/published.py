@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import nevbatch
-from nevbatch._models import PAPER_MODELS
+from nevbatch._examples.models import PAPER_MODELS
 
 ETA = 0.001
 STEMS = {

@@ -21,7 +21,7 @@ from pathlib import Path
 # A child's peak memory starts from its parent's, so this process leaves NumPy to another.
 WRITE_BAND = """
 import sys, h5py, numpy as np
-from nevbatch._models import band, sparse_frequencies
+from nevbatch._examples.models import band, sparse_frequencies
 wn = sparse_frequencies(100.0)
 with h5py.File(sys.argv[1], "w") as file:
     file.update(wn=wn, g=band(1j * wn, np.linspace(0, np.pi, int(sys.argv[2]))))

@@ -14,14 +14,14 @@ import numpy as np
 from peers import green_ac
 
 import nevbatch
-from nevbatch import _pipeline
-from nevbatch._assessment import assess
-from nevbatch._interpolation.interpolate import interpolate
-from nevbatch._matsubara import from_arrays
-from nevbatch._models import band, sparse_frequencies
-from nevbatch._settings import Settings
-from nevbatch._smoothing.registry import smoother
-from nevbatch._survey import survey
+from nevbatch._engine import pipeline
+from nevbatch._engine.assessment import assess
+from nevbatch._engine.interpolation.interpolate import interpolate
+from nevbatch._engine.smoothing.registry import smoother
+from nevbatch._engine.survey import survey
+from nevbatch._examples.models import band, sparse_frequencies
+from nevbatch._records.matsubara import from_arrays
+from nevbatch._records.settings import Settings
 
 ETA, OMEGA = 0.05, np.linspace(-8, 8, 1000)
 CASES = {  # the options, and the speed over green-ac's that they must reach
@@ -50,7 +50,7 @@ def stages(wn, g, **options):
     with np.errstate(all="ignore"):
         evidence, took["survey"] = timed(survey, data, settings.kind)
         found, took["arb"] = timed(interpolate, data, evidence, settings)
-        problem, took["disks"] = timed(_pipeline.pose, evidence, found, settings)
+        problem, took["disks"] = timed(pipeline.pose, evidence, found, settings)
         smoothed, took["smooth"] = timed(smoother(settings.smoothing), problem)
         _, took["assess"] = timed(assess, problem, smoothed, found.status, found.n_nodes)
     return {stage: seconds / len(g) for stage, seconds in took.items()}

@@ -13,7 +13,7 @@
 
 namespace nev {
 
-// The next three are filled by NumPy: keep them in step with the dtypes in `_interpolant.py`.
+// The next three are filled by NumPy: keep them in step with the dtypes in `interpolant.py`.
 struct Step {
     double re_hi, re_lo, im_hi, im_lo;  // phi
     double gap;                         // 1 - |phi|^2

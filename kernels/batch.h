@@ -1,4 +1,4 @@
-// The arguments of the CPU and CUDA entries. `_disks/batch.py` mirrors this layout.
+// The arguments of the CPU and CUDA entries. `disks/batch.py` mirrors this layout.
 #pragma once
 
 #include "abcd.h"

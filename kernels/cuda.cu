@@ -1,4 +1,4 @@
-// The CUDA entry, compiled at run time by NVRTC. `_disks/cuda_launch.py` launches it.
+// The CUDA entry, compiled at run time by NVRTC. `disks/cuda_launch.py` launches it.
 //
 // Both kernels work on the points [start, start + count), one thread for each, in blocks of
 // NEV_BLOCK. Along y they stride over nodes or spectra, so that any batch fits the launch limits.

@@ -1,4 +1,4 @@
-// Sanathanan-Koerner sweeps for barycentric fits: the inner loop of `_fitting/least_squares.py`,
+// Sanathanan-Koerner sweeps for barycentric fits: the inner loop of `fitting/least_squares.py`,
 // which has the equations. LAPACK spends most of its time on overhead at these sizes.
 //
 // Plain float64, for the CPU only. It is compiled once for each instruction set, always with
@@ -9,7 +9,7 @@
 
 namespace nev {
 
-// Filled by ctypes: keep it in step with `_fitting/sweeps.py`. Pairs are (re, im).
+// Filled by ctypes: keep it in step with `fitting/sweeps.py`. Pairs are (re, im).
 struct Fits {
     Index n_spectra, n_points, n_terms, n_sweeps;
     const double* cauchy;       // (points, points)

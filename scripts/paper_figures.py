@@ -18,7 +18,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import nevbatch
-from nevbatch._models import PAPER_MODELS
+from nevbatch._examples.models import PAPER_MODELS
 
 EXACT = {"color": "0.78", "lw": 4}
 ROUGH = {"color": "#e69f00", "lw": 0.8}

@@ -6,9 +6,9 @@ import pytest
 from host_builds import build_host_gpu, plugged_in, require_flags
 from runs import unavailable
 
-from nevbatch._disks import cpu, devices, nvrtc
-from nevbatch._disks.unusable import Unusable
-from nevbatch._native import instruction_sets
+from nevbatch._engine.disks import cpu, devices, nvrtc
+from nevbatch._engine.disks.unusable import Unusable
+from nevbatch._engine.library import instruction_sets
 
 GPUS = ["stand-in", *(["cuda"] if devices.resolve_device("auto", "none") == "cuda" else [])]
 

@@ -11,8 +11,8 @@ import pytest
 from host_cupy import HostGpu
 from runs import finished, unavailable
 
-from nevbatch._disks import cuda_launch, devices, gpus, handover, nvrtc
-from nevbatch._native import shipped_file
+from nevbatch._engine.disks import cuda_launch, devices, gpus, handover, nvrtc
+from nevbatch._engine.library import shipped_file
 
 NATIVE = Path(__file__).parent / "native"
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from nevbatch import Result, Status
 from nevbatch._io.result_file import Header, write_result
-from nevbatch._layout import layout
-from nevbatch._result import Axis
+from nevbatch._records.layout import layout
+from nevbatch._records.result import Axis
 
 WEIGHTS = np.array([1.0, 6.0, 3.0, 2.0, 4.0])
 AXES = (

@@ -5,7 +5,7 @@ from dataclasses import fields
 import mpmath
 import numpy as np
 
-from nevbatch._interpolant import LEVEL, PLAN, STEP, Interpolant
+from nevbatch._engine.interpolant import LEVEL, PLAN, STEP, Interpolant
 
 mp = mpmath.mp.clone()
 mp.prec = 1500  # a radius may be 1e-300 of its centre

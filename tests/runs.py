@@ -16,7 +16,7 @@ import pytest
 
 import nevbatch
 from nevbatch._cli import main
-from nevbatch._result import GRID_FIELDS, SPECTRUM_FIELDS
+from nevbatch._records.result import GRID_FIELDS, SPECTRUM_FIELDS
 
 WN = (2 * np.arange(10) + 1) * np.pi / 5
 POSITIONS = np.linspace(-1, 1, 24).reshape(2, 4, 3, 1)

@@ -3,7 +3,7 @@
 import numpy as np
 
 import nevbatch
-from nevbatch._models import sparse_frequencies
+from nevbatch._examples.models import sparse_frequencies
 
 WN = sparse_frequencies(100.0)
 DENSE = (2 * np.arange(2000) + 1) * np.pi / 100

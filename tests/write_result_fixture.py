@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from nevbatch._io.result_file import Header, write_result
-from nevbatch._result import Axis, Result
+from nevbatch._records.result import Axis, Result
 
 FIXTURE = Path(__file__).parent / "fixtures" / "result-format-1.h5"
 

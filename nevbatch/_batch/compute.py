@@ -9,16 +9,16 @@ from pathlib import Path
 
 import numpy as np
 
-from .._chunks import Chunks, cut
-from .._errors import InputError
 from .._io.options import ReadOptions
 from .._io.result_file import Header
 from .._io.source import Source
-from .._layout import result_bytes
-from .._matsubara import Matsubara
-from .._result import Result
-from .._schedule import continue_chunks
-from .._settings import Settings
+from .._parallel.chunks import Chunks, cut
+from .._parallel.schedule import continue_chunks
+from .._records.errors import InputError
+from .._records.layout import result_bytes
+from .._records.matsubara import Matsubara
+from .._records.result import Result
+from .._records.settings import Settings
 from .identity import fingerprint, identify, stamp
 from .parts import Parts, Plan
 from .storage import require_space

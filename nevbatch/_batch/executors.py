@@ -8,8 +8,8 @@ from contextlib import ExitStack, contextmanager
 from types import ModuleType
 from typing import Any
 
-from .._errors import InputError
-from .._workers import IGNORE_INTERRUPT, WORKER_ENVIRONMENT
+from .._parallel.workers import IGNORE_INTERRUPT, WORKER_ENVIRONMENT
+from .._records.errors import InputError
 
 
 def _import_extra(module: str, extra: str) -> ModuleType:

@@ -5,9 +5,9 @@ import json
 from pathlib import Path
 from typing import Any
 
-from .._chunks import Chunks
 from .._io.options import ReadOptions, flag, split_reference
-from .._settings import Settings
+from .._parallel.chunks import Chunks
+from .._records.settings import Settings
 from .._version import __version__
 
 Identity = dict[str, str]

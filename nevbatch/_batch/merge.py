@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-from .._errors import InputError
 from .._io.result_file import open_result, read_dataset, write_result
-from .._layout import result_bytes
-from .._result import Result
+from .._records.errors import InputError
+from .._records.layout import result_bytes
+from .._records.result import Result
 from .parts import Parts, Plan
 from .shards import name_shards
 from .storage import check_output, replacing, require_space

@@ -9,8 +9,6 @@ from pathlib import Path
 
 import h5py
 
-from .._chunks import Chunks
-from .._errors import InputError
 from .._io.result_file import (
     PART_MARK,
     Header,
@@ -19,7 +17,9 @@ from .._io.result_file import (
     write_header,
     write_result,
 )
-from .._result import Result
+from .._parallel.chunks import Chunks
+from .._records.errors import InputError
+from .._records.result import Result
 from .identity import Identity, differences
 from .storage import TEMPORARY, open_sealed, replacing, write_sealed
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import groupby
 
-from .._errors import InputError
+from .._records.errors import InputError
 
 _INDEX_VARIABLES = (
     "SLURM_ARRAY_TASK_ID",

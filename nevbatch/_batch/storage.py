@@ -12,8 +12,8 @@ from typing import BinaryIO
 
 import h5py
 
-from .._errors import InputError
-from .._layout import describe_size
+from .._records.errors import InputError
+from .._records.layout import describe_size
 
 TEMPORARY = ".tmp"
 _SEAL_BYTES = 4

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._arrays import Array
-from .._status import Status
+from .._records.arrays import Array
+from .._records.status import Status
 
 
 @dataclass

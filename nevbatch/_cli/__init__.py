@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from .._errors import InputError
+from .._records.errors import InputError
 from .._version import __version__
 from .doctor import doctor
 from .example import example

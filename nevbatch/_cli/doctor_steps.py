@@ -6,14 +6,14 @@ from contextlib import suppress
 from functools import partial
 from importlib.metadata import PackageNotFoundError, version
 
-from .._disks import cpu, devices, nvrtc
-from .._disks.gpus import visible_gpus
-from .._disks.handover import jax_has_gpu
-from .._disks.self_check import check
-from .._disks.unusable import Absent, Unusable
-from .._native import instruction_sets
+from .._engine.disks import cpu, devices, nvrtc
+from .._engine.disks.gpus import visible_gpus
+from .._engine.disks.handover import jax_has_gpu
+from .._engine.disks.self_check import check
+from .._engine.disks.unusable import Absent, Unusable
+from .._engine.library import instruction_sets
+from .._parallel.workers import usable_cores
 from .._version import __version__
-from .._workers import usable_cores
 
 _PACKAGES = (
     *("numpy", "scipy", "python-flint", "jax", "jaxlib", "h5py", "mpmath"),

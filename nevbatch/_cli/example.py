@@ -37,8 +37,8 @@ def example(
     band is a quasiparticle band with two satellites, one spectrum for each k-point. The others
     are the single spectra of the Nevanlinna.jl paper.
     """
-    from .._examples import make_example
-    from .._io.native import write_native
+    from .._examples.samples import make_example
+    from .._io.formats.native import write_native
     from .output import claim
     from .summary import spectra
 

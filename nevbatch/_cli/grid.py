@@ -5,12 +5,12 @@ import math
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from .._arrays import Array
-from .._errors import InputError
+from .._engine.window import choose_window, eta_for
 from .._io.source import Source
-from .._limits import MAX_GRID_POINTS
-from .._mesh import log_mesh
-from .._window import choose_window, eta_for
+from .._records.arrays import Array
+from .._records.errors import InputError
+from .._records.limits import MAX_GRID_POINTS
+from .._records.mesh import log_mesh
 
 Window = tuple[float, float, int]
 

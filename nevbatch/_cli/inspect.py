@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from .._errors import InputError
 from .._io.options import ReadOptions, flag
+from .._records.errors import InputError
 from .input_options import with_read_options
 
 

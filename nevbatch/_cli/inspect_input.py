@@ -8,19 +8,19 @@ from pathlib import Path
 
 import numpy as np
 
-from .._arrays import Array, take
-from .._errors import InputError
+from .._engine.screening import screen
+from .._engine.survey import survey
 from .._io.candidates import TRIAL_BETA, Candidate, candidates
 from .._io.contents import list_contents
 from .._io.frequencies import infer_beta
+from .._io.kind_check import tail_weight
 from .._io.options import ReadOptions
 from .._io.raw import listing
 from .._io.source import Source
-from .._io.tail import tail_weight
-from .._matsubara import Matsubara
-from .._screening import screen
-from .._status import Status
-from .._survey import survey
+from .._records.arrays import Array, take
+from .._records.errors import InputError
+from .._records.matsubara import Matsubara
+from .._records.status import Status
 from .summary import spectra
 
 _MOST_LINES = 20

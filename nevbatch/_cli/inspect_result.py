@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from .._arrays import Array
 from .._io.result_file import open_result, read_header
-from .._result import Axis
-from .._status import Status
+from .._records.arrays import Array
+from .._records.result import Axis
+from .._records.status import Status
 from .summary import place, spectra
 
 _WORST = 10

@@ -6,8 +6,8 @@ from typing import NoReturn
 
 from .._batch import merge as merging
 from .._batch.parts import Parts, Plan, output_of
-from .._errors import InputError
-from .._progress_bar import progress_bar
+from .._parallel.progress_bar import progress_bar
+from .._records.errors import InputError
 from .summary import conclude, spectra
 
 

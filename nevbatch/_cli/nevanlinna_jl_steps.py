@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import typer
 
-from .._arrays import Array
-from .._errors import InputError
-from .._explain import Explanation, explain
-from .._io.nevanlinna_jl import Parameters, read_moments, read_parameters
+from .._api.explain import Explanation, explain
+from .._api.solve import solve
+from .._io.formats.nevanlinna_jl import Parameters, read_moments, read_parameters
 from .._io.options import ReadOptions
-from .._io.screening import screen
-from .._io.table import open_table
-from .._limits import MAX_GRID_POINTS, MAX_HARDY_ORDER
-from .._mesh import log_mesh
-from .._solve import solve
-from .._status import Status
+from .._io.plausibility import screen
+from .._io.tables.table import open_table
+from .._records.arrays import Array
+from .._records.errors import InputError
+from .._records.limits import MAX_GRID_POINTS, MAX_HARDY_ORDER
+from .._records.mesh import log_mesh
+from .._records.status import Status
 from .._views.tables import rows
 from .output import claim
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from .._io.options import ReadOptions
-from .._settings import CHOICES, Settings
+from .._records.settings import CHOICES, Settings
 from .flags import Overwrite
 from .input_options import with_read_options
 from .merge import KEPT

@@ -16,15 +16,15 @@ from .._batch.executors import dask_executor, mpi_executor, mpi_world
 from .._batch.parts import Parts
 from .._batch.shards import parse_shard
 from .._batch.storage import check_output, protect_inputs
-from .._chunks import default_workers
-from .._disks import devices
-from .._errors import InputError
+from .._engine.disks import devices
+from .._engine.pipeline import check
 from .._io.readers import ReadOptions, open_input
 from .._io.source import Source
-from .._pipeline import check
-from .._progress_bar import progress_bar
-from .._settings import Settings
-from .._workers import usable_cores
+from .._parallel.chunks import default_workers
+from .._parallel.progress_bar import progress_bar
+from .._parallel.workers import usable_cores
+from .._records.errors import InputError
+from .._records.settings import Settings
 from .grid import Window, choose_grid
 from .merge_steps import conclude_if_merged, merge_and_conclude
 from .signals import stop_on_signals

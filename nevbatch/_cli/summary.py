@@ -6,8 +6,8 @@ import numpy as np
 import typer
 
 from .._batch.tally import Tally
-from .._result import Axis
-from .._status import Status
+from .._records.result import Axis
+from .._records.status import Status
 
 _WEIGHT_WORTH_A_WORD = 0.02
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .._errors import InputError
+from .._records.errors import InputError
 from .flags import SELECTING, Overwrite
 
 if TYPE_CHECKING:

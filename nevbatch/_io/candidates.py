@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError
+from .._records.errors import InputError
 from .options import ReadOptions
 from .raw import OptionsNeeded
 from .readers import open_input

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import h5py
 
-from . import triqs
-from .hdf5_input import open_hdf5
-from .stored_array import StoredArray, arrays_in, container, open_array
-from .text import read_rows
+from .containers.hdf5 import open_hdf5
+from .containers.stored_array import StoredArray, arrays_in, container, open_array
+from .formats import triqs
+from .tables.text import read_rows
 
 
 def list_contents(path: Path) -> list[str]:

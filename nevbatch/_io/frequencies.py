@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from .._arrays import Array
-from .._errors import InputError
-from .._limits import MAX_FREQUENCIES
+from .._records.arrays import Array
+from .._records.errors import InputError
+from .._records.limits import MAX_FREQUENCIES
+from .containers.stored_array import StoredArray
 from .raw import OptionsNeeded
-from .stored_array import StoredArray
 
 _EXACT = 1e-13  # relative distance within which a frequency counts as an odd multiple already
 

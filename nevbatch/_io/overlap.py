@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from .._arrays import Array
+from .._records.arrays import Array
 from .raw import Index
 
 _READ_AT_ONCE = 1 << 20  # matrix elements

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
-from .._errors import InputError
-from .._result import Axis
+from .._records.arrays import Array
+from .._records.errors import InputError
+from .._records.result import Axis
 
 Index = tuple[Array, ...]
 """The positions of B spectra: one (B,) integer array for each batch axis."""

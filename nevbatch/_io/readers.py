@@ -7,20 +7,21 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from .._arrays import Array
-from .._errors import InputError
-from .._matsubara import Matsubara, from_arrays
-from .._settings import CHOICES
-from . import arrays, coqui, green, green_grid, green_input, native, table, triqs
-from .hdf5_input import open_hdf5
+from .._records.arrays import Array
+from .._records.errors import InputError
+from .._records.matsubara import Matsubara, from_arrays
+from .._records.settings import CHOICES
+from .containers.hdf5 import open_hdf5
+from .containers.stored_array import container
+from .formats import coqui, green, green_grid, green_input, native, plain, triqs
+from .kind_check import check_tail
 from .options import ReadOptions, flag, is_number
+from .plausibility import screen
 from .raw import Index, RawInput, unravel
 from .references import open_reference
-from .screening import screen
-from .selection import cut, select
 from .source import Source
-from .stored_array import container
-from .tail import check_tail
+from .subset import cut, select
+from .tables import table
 
 __all__ = ["ReadOptions", "is_result", "open_input"]
 
@@ -77,8 +78,8 @@ def _detect(path: Path, options: ReadOptions) -> _Format:
     if kind == "hdf5":
         with open_hdf5(path) as file:
             if native.is_native(file, options.dataset):
-                if any(name in options.given() for name in arrays.LAYOUT_OPTIONS):
-                    return "a native input file", native.open_rearranged, arrays.OPTIONS
+                if any(name in options.given() for name in plain.LAYOUT_OPTIONS):
+                    return "a native input file", native.open_rearranged, plain.OPTIONS
                 return "a native input file", native.open_native, native.OPTIONS
             if green.is_green(file):
                 return "a file of Green results", green.open_green, green.OPTIONS
@@ -86,7 +87,7 @@ def _detect(path: Path, options: ReadOptions) -> _Format:
                 _refuse_companions(path, file)
             if triqs.is_triqs(file, options.dataset):
                 return "a TRIQS archive", triqs.open_triqs, triqs.OPTIONS
-    return "a file of plain arrays", arrays.open_arrays, arrays.OPTIONS
+    return "a file of plain arrays", plain.open_arrays, plain.OPTIONS
 
 
 def _refuse_companions(path: Path, file: h5py.File) -> None:

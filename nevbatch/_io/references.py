@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from .._errors import InputError
+from .._records.errors import InputError
+from .containers.stored_array import StoredArray, container, in_memory, open_array
 from .options import is_number, split_reference
-from .stored_array import StoredArray, container, in_memory, open_array
-from .text import read_numbers
+from .tables.text import read_numbers
 
 
 def open_reference(reference: str, input_path: Path, *, exact: bool = False) -> StoredArray:

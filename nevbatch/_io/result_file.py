@@ -10,12 +10,12 @@ from typing import Any, BinaryIO
 import h5py
 import numpy as np
 
-from .._arrays import Array
-from .._errors import InputError
-from .._layout import layout
-from .._result import GRID_FIELDS, SPECTRUM_FIELDS, Axis, Result
+from .._records.arrays import Array
+from .._records.errors import InputError
+from .._records.layout import layout
+from .._records.result import GRID_FIELDS, SPECTRUM_FIELDS, Axis, Result
 from .._version import __version__
-from .sketch import Sketch
+from .containers.sketch import Sketch
 
 FORMAT_VERSION = 1
 PART_MARK = "part_of"

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .._arrays import Array
-from .._matsubara import Matsubara
-from .._result import Axis
+from .._records.arrays import Array
+from .._records.matsubara import Matsubara
+from .._records.result import Axis
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._arrays import Array
-from .._result import Axis
+from .._records.arrays import Array
+from .._records.result import Axis
 from .spectra import Spectra
 from .sums import coordinates
 from .wording import broadening, caveats, with_unit

@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from .._errors import InputError
+from .._records.errors import InputError
 from .colour_map import draw_map
 from .curves import draw_density, draw_spectra
 from .diagnostics import draw_diagnostics

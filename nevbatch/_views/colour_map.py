@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, PowerNorm
 from matplotlib.figure import Figure
 
-from .._arrays import Array
-from .._status import Status
+from .._records.arrays import Array
+from .._records.status import Status
 from . import canvas
 from .spectra import Spectra
 from .sums import describe_sum, lost_channels, other_axes, traces

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._errors import InputError
-from .._status import Status
+from .._records.errors import InputError
+from .._records.status import Status
 from . import canvas
 from .spectra import Spectra
 from .sums import density_of_states

@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from .._arrays import Array
 from .._io.raw import numbered
-from .._status import Status
+from .._records.arrays import Array
+from .._records.status import Status
 from . import canvas
 from .spectra import Spectra
 from .sums import other_axes

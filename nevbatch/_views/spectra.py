@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
-from .._errors import InputError
 from .._io.raw import listing, numbered
 from .._io.result_file import open_result, read_header
-from .._io.selection import cut, select
-from .._result import GRID_FIELDS, Axis, Result
-from .._status import Status
+from .._io.subset import cut, select
+from .._records.arrays import Array
+from .._records.errors import InputError
+from .._records.result import GRID_FIELDS, Axis, Result
+from .._records.status import Status
 
 HARTREE = 27.211386245981  # eV, CODATA 2022
 BLOCK_VALUES = 1 << 20

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array
-from .._errors import InputError
 from .._io.raw import listing
-from .._result import Axis
+from .._records.arrays import Array
+from .._records.errors import InputError
+from .._records.result import Axis
 from .spectra import BLOCK_VALUES, Spectra
 
 MOST_CURVES = 10

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from .._arrays import Array
-from .._errors import InputError
-from .._status import Status
+from .._records.arrays import Array
+from .._records.errors import InputError
+from .._records.status import Status
 from . import sums
 from .spectra import Spectra
 from .wording import broadening, caveats, with_unit

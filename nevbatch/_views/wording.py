@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._status import Status
+from .._records.status import Status
 from .spectra import Spectra
 
 

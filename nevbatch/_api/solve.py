@@ -1,0 +1,198 @@
+"""`nevbatch.solve`: continue a batch that is held in memory."""
+
+import os
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from .._parallel.chunks import cut, default_workers
+from .._parallel.progress_bar import progress_bar
+from .._records.arrays import Array, take
+from .._records.errors import InputError
+from .._records.layout import describe_size, layout, result_bytes
+from .._records.matsubara import from_arrays
+from .._records.result import Result
+from .._records.settings import Settings
+
+_CHUNKS_PER_WORKER = 8  # the last chunk then leaves the other workers idle only briefly
+_EXECUTOR_WORKERS = 256  # assumed of an executor whose size is not given
+
+
+def solve(
+    wn: Any,
+    g: Any,
+    omega: Any,
+    *,
+    eta: float = Settings.eta,
+    axis: int = -1,
+    smoothing: str = Settings.smoothing,
+    selection: str = Settings.selection,
+    kind: str = Settings.kind,
+    moments: Any = None,
+    error: Any = None,
+    static: Any = None,
+    device: str = Settings.device,
+    workers: int | None = None,
+    sum_rule: float | None = Settings.sum_rule,
+    lam: float = Settings.lam,
+    h_max: int = Settings.h_max,
+    iterations: int = Settings.iterations,
+    initial_iterations: int = Settings.initial_iterations,
+    precision: int = Settings.precision,
+    progress: bool = False,
+    executor: Executor | None = None,
+) -> Result:
+    """Continue Matsubara data G(i wn) to the real axis, G(omega + i eta), for a whole batch.
+
+    The convention is G(z) = integral of rho(w) / (z - w) dw, with rho >= 0. Each spectrum is
+    continued on its own: its result depends neither on its neighbours nor on `workers`. One
+    that cannot be continued is NaN with a `Status`, and the rest finish.
+
+    Args:
+        wn: (M,) fermionic frequencies, real or purely imaginary, in any order and of either or
+            both signs.
+        g: (..., M) complex G(i wn). mpmath numbers keep their digits, here and in `wn` and
+            `moments`.
+        omega: (N,) increasing real grid, uniform or not.
+        eta: broadening, above zero.
+        axis: the frequency axis of `g`. The other axes, in order, are the batch shape `...`.
+        smoothing: how a point is picked among those that the data allow: "hardy", "rational",
+            "convex", "none", or "auto" to choose for each spectrum.
+        selection: which frequencies are interpolated: "auto" (those that carry information
+            above the noise), "prefix" (the lowest ones, while they pass the Pick test) or "all".
+        kind: "green" or "self-energy".
+        moments: (..., 2n - 1) moments h_0, h_1, ... of rho, broadcast over the batch.
+        error: standard error of the complex `g`, as a modulus. It broadcasts against `g` as
+            given, except that (M,) is always one value for each frequency. Estimated from the
+            data when absent.
+        static: (...) a self-energy's static part, broadcast over the batch. Fitted when absent.
+        device: "cpu", "cuda", or "auto" for a usable GPU where it helps, which is with smoothing
+            "hardy" or "none". With "cuda" the other smoothers run in this process alone.
+        workers: number of processes. On the CPU, 1 stays in this process; with a GPU, this one
+            drives it and the workers are started beside it. By default a small batch stays, and
+            a large one takes every core. No `__main__` guard is needed.
+        sum_rule: the total weight of rho. Taken from the data when absent. This and the next four
+            options serve Hardy smoothing alone.
+        lam: Hardy smoothing's lambda, the weight of the curvature in its cost.
+        h_max: the largest order H of the Hardy basis.
+        iterations: the most optimiser steps for each H.
+        initial_iterations: the most optimiser steps for the first H.
+        precision: starting bits of ball arithmetic, 128 or more. Raised as needed.
+        progress: show a progress bar on standard error.
+        executor: a `concurrent.futures.Executor` to run the chunks on, such as mpi4py's or a
+            Dask client's. It is left running. `workers` then says how many workers it has.
+
+    Returns:
+        A `Result` whose arrays have the batch shape, with the grid as the last axis.
+
+    Raises:
+        InputError: the input or the settings are wrong as a whole.
+
+    Example:
+        >>> wn = (2 * np.arange(40) + 1) * np.pi / 50
+        >>> g = 1 / (1j * wn - np.array([[-1.0], [0.5]]))
+        >>> solve(wn, g, np.linspace(-2, 2, 401), eta=0.05).rho.shape
+        (2, 401)
+    """
+    from .._engine.disks.devices import resolve_device
+    from .._engine.pipeline import check
+    from .._parallel.schedule import continue_chunks
+
+    settings = Settings(
+        omega=omega,
+        eta=eta,
+        smoothing=smoothing,
+        selection=selection,
+        kind=kind,
+        device=device,
+        sum_rule=sum_rule,
+        lam=lam,
+        h_max=h_max,
+        iterations=iterations,
+        initial_iterations=initial_iterations,
+        precision=precision,
+    )
+    _check_parallelism(workers, executor)
+    g, error = _frequency_last(g, error, axis)
+    data = from_arrays(wn, g, error=error, moments=moments, static=static)
+    settings = replace(settings, device=resolve_device(device, smoothing))
+    check(data, settings)
+
+    total, n_omega = len(data), settings.omega.size
+    if workers is None:
+        workers = _EXECUTOR_WORKERS if executor else default_workers(total, data.wn.size, settings)
+    pieces = 1 if workers == 1 else _CHUNKS_PER_WORKER * int(workers)
+    chunks = cut(total, data.wn.size, n_omega, pieces)
+    workers = max(1, min(int(workers), len(chunks)))
+
+    flat = _allocate(total, n_omega)
+    rows = [slice(r.start, r.stop) for r in map(chunks.rows, range(len(chunks)))]
+    inputs = enumerate(take(data, some) for some in rows)
+    with (
+        progress_bar("Continuing", total, progress) as advance,
+        closing(continue_chunks(inputs, settings, workers, executor)) as results,
+    ):
+        for number, result in results:
+            for name, array in flat.items():
+                array[rows[number]] = getattr(result, name)
+            advance(result.status.size)
+    shaped = {name: array.reshape(g.shape[:-1] + array.shape[1:]) for name, array in flat.items()}
+    return Result(omega=settings.omega, **shaped, settings=settings.scalars(), axes=())
+
+
+def _is_whole(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def _check_parallelism(workers: Any, executor: Any) -> None:
+    if workers is not None and not (_is_whole(workers) and workers >= 1):
+        raise InputError(
+            f"workers is {workers!r}; it must be a whole number from 1 up, or None for every core."
+        )
+    if executor is not None and not isinstance(executor, Executor):
+        raise InputError(
+            f"executor is a {type(executor).__name__}, not a concurrent.futures.Executor. "
+            "For Dask, pass client.get_executor()."
+        )
+
+
+def _as_array(name: str, values: Any) -> Array:
+    try:
+        return np.asanyarray(values)
+    except (TypeError, ValueError) as problem:
+        raise InputError(f"{name} is not an array of numbers: {problem}.") from None
+
+
+def _frequency_last(g: Any, error: Any, axis: Any) -> tuple[Array, Array | None]:
+    """`g` with its frequency axis moved to the end, and `error` moved along with it."""
+    g = _as_array("g", g)
+    if g.ndim == 0:
+        raise InputError("g is not an array; it must be (..., M), one value for each frequency.")
+    if not (_is_whole(axis) and -g.ndim <= axis < g.ndim):
+        raise InputError(f"axis is {axis!r}, which is no axis of g, of shape {g.shape}.")
+    if error is not None and (error := _as_array("error", error)).shape != (g.shape[axis],):
+        padded = (1,) * (g.ndim - error.ndim) + error.shape
+        if error.ndim > g.ndim or any(
+            n not in (1, m) for n, m in zip(padded, g.shape, strict=True)
+        ):
+            raise InputError(
+                f"error has shape {error.shape}, which does not broadcast to g's {g.shape}."
+            )
+        error = np.moveaxis(error.reshape(padded), axis, -1)
+    return np.moveaxis(g, axis, -1), error
+
+
+def _allocate(total: int, n_omega: int) -> dict[str, Array]:
+    needed = result_bytes(total, n_omega)
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    if needed > memory:
+        raise InputError(
+            f"{total:,} spectra on {n_omega:,} points take {describe_size(needed)}, and this "
+            f"machine has {describe_size(memory)} of memory. Use fewer points, or "
+            "`nevbatch run`, which streams to a file."
+        )
+    return {name: np.empty(*spec) for name, spec in layout((total,), n_omega).items()}

@@ -1,0 +1,1 @@
+"""From Matsubara data to spectra. It knows nothing of files or processes."""

@@ -1,0 +1,1 @@
+"""Model spectra in closed form, and sample data made from them."""

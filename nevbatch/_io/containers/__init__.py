@@ -1,0 +1,1 @@
+"""HDF5, .npy and .npz files, whatever they hold."""

@@ -1,0 +1,85 @@
+"""Green's grid files, and the transform from their tau points to their frequencies.
+
+w_n = (2n + 1) pi / beta,  tau = (x + 1) beta / 2,  G(i w) = (beta / sqrt 2) uwl uxl^-1 G(tau)
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from ..._records.arrays import Array
+from ..._records.errors import InputError
+from ..containers.hdf5 import member, neighbours, open_hdf5
+from ..containers.stored_array import container, from_dataset
+from ..frequencies import matsubara
+from ..overlap import one_thread
+from ..raw import OptionsNeeded
+
+_SAME_TAU = 1e-10  # of beta
+
+
+@dataclass(frozen=True, eq=False)
+class Transform:
+    wn: Array  # (M,)
+    matrix: Array  # (M, T - 2): tau = 0 and beta are not sampling points
+
+    def __call__(self, g_tau: Array) -> Array:
+        """(B, T) to (B, M), row by row so that no row depends on the others."""
+        with np.errstate(all="ignore"):
+            return np.array([(self.matrix * row[1:-1]).sum(axis=1) for row in g_tau])
+
+
+def is_grid(file: h5py.File) -> bool:
+    return "fermi/uxl" in file
+
+
+def open_transform(results: Path, tau: Array, grid: Path | None) -> Transform:
+    """The transform for data on `tau`, which runs from 0 to beta."""
+    if grid is None:
+        found = _matching_grids(results, tau)
+        raise OptionsNeeded(
+            f"{results} holds data in imaginary time, on {tau.size - 2} sampling points. Name the "
+            f"grid file that the run used with --grid{_hint(found)}.",
+            [{"grid": path} for path in found or [Path("GRID.h5")]],
+        )
+    if container(grid) != "hdf5":
+        raise InputError(f"{grid} is not a grid file of Green, which is HDF5 with a group /fermi.")
+    with open_hdf5(grid) as file:
+        difference = _difference(file, tau)
+    if difference is not None:
+        raise InputError(
+            f"{results} was not computed on the grid {grid}: {difference}. Green has shipped "
+            "different grids under one name; pass the one that the run used with --grid"
+            f"{_hint(_matching_grids(results, tau))}."
+        )
+    beta = float(tau[-1])
+    with open_hdf5(grid) as file, one_thread():
+        wn = matsubara(member(file, "fermi/ngrid", "fermi/wsample")[()], beta)
+        uwl, uxl = (from_dataset(member(file, f"fermi/{n}")).whole() for n in ("uwl", "uxl"))
+        matrix = np.ascontiguousarray(beta / np.sqrt(2) * np.linalg.solve(uxl.T, uwl.T).T)
+        transform = Transform(wn, matrix)
+        free = transform(np.full((1, tau.size), -0.5))[0]
+        if not np.abs(free - 1 / (1j * wn)).max() < 1e-3 * beta:
+            raise InputError(
+                f"The grid {grid} does not transform G(tau) = -1/2 to 1/(i w); it is damaged, "
+                "or of an unknown kind. Take it from Green's distribution again."
+            )
+    return transform
+
+
+def _difference(grid: h5py.File, tau: Array) -> str | None:
+    x = member(grid, "fermi/xgrid", "fermi/xsample")
+    if x.shape != (tau.size - 2,):
+        return f"they have {tau.size - 2} and {x.size} tau points"
+    gap = np.abs((x[()] + 1) * tau[-1] / 2 - tau[1:-1]).max()
+    return None if gap <= _SAME_TAU * tau[-1] else f"their tau points differ by up to {gap:.2g}"
+
+
+def _matching_grids(results: Path, tau: Array) -> list[Path]:
+    return neighbours(results, lambda file: _difference(file, tau) is None)
+
+
+def _hint(found: list[Path]) -> str:
+    return f" ({found[0]} has the right points)" if found else ""

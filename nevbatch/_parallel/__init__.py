@@ -1,0 +1,1 @@
+"""Chunks of a batch, and the processes that work on them."""

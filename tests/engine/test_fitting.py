@@ -1,0 +1,60 @@
+"""The parts of the smoothers: rational least squares and splines."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+from scipy.integrate import quad
+from scipy.optimize import least_squares
+from spectra import WN, noisy
+
+from nevbatch._engine import library
+from nevbatch._engine.fitting import sweeps
+from nevbatch._engine.fitting.least_squares import climb, samples
+from nevbatch._engine.smoothing import splines
+
+
+def model(z, parameters=(0.7, 0.05, -1.0, -0.4, 0.3, -0.05, 2.0, -0.8)):
+    residue, pole = np.reshape(parameters, (2, 2, 2)).dot([1, 1j]).T
+    return (residue / (pole - z[:, None])).sum(axis=1)
+
+
+def fit(f):
+    data = samples(WN, f[None], np.full((1, len(WN)), 1e-6), vanishes=True, trusted=False)
+    return data, climb(data, sweeps=3)
+
+
+def test_the_fit_is_the_least_squares_one_of_the_right_order():
+    f = noisy(model(1j * WN), 1e-6)
+    data, ladder = fit(f)
+    best = least_squares(
+        lambda x: ((model(1j * WN, x) - f) * 1e6).view(float), model.__defaults__[0], xtol=1e-14
+    )
+    assert ladder.best == 2
+    assert ladder.chi2[0, 2] == pytest.approx(2 * best.cost, rel=1e-3)
+    z = np.linspace(-3, 3, 7) + 0.05j
+    np.testing.assert_allclose(
+        ladder.at(ladder.best).values(data.w, z)[0], model(z, best.x), atol=1e-7
+    )
+
+
+@pytest.mark.parametrize("build", library.instruction_sets())
+def test_every_build_gives_the_same_bits(build, monkeypatch):
+    f = noisy(model(1j * WN), 1e-6)
+    expected = fit(f)[1]
+    monkeypatch.setattr(sweeps, "entry", partial(library.entry, instruction_set=build))
+    np.testing.assert_array_equal(fit(f)[1].a, expected.a)
+
+
+@pytest.mark.parametrize("number", [0, 20, 31, splines.COUNT - 1])
+@pytest.mark.parametrize("offset", [0.02j, 1.9 + 0.1j, -2.1 + 0.01j, 500j])
+@pytest.mark.parametrize("basis", [splines.WIDE, splines.GAPPED], ids=["wide", "gapped"])
+def test_a_splines_transform_is_its_integral(basis, number, offset):
+    knots = basis.knots[number : number + 5]
+    z = knots[2] + offset * (knots[-1] - knots[0])
+
+    def integrand(x):
+        return basis.values(np.array([x]))[number, 0] / (x - z)
+
+    expected = quad(integrand, knots[0], knots[-1], points=knots[1:-1], complex_func=True)[0]
+    assert basis.transforms(np.array([z]))[number, 0] == pytest.approx(expected, rel=1e-9)
