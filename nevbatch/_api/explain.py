@@ -49,11 +49,14 @@ def explain(wn: Any, g: Any, omega: Any, **options: Any) -> Explanation:
 
     if np.ndim(g) != 1:
         raise InputError(f"explain takes one spectrum, (M,), but g has shape {np.shape(g)}.")
+    if options.get("statistics") == "boson":
+        raise InputError("explain gives the quantities of a fermionic function; use solve.")
     result = solve(wn, g, omega, **options)
     if not (status := Status(int(result.status))).has_result:
         raise InputError(f"{status.message} {status.remedy}")
     settings = Settings(result.omega, **result.settings)
-    data = from_arrays(wn, g, **{key: options.get(key) for key in ("error", "moments", "static")})
+    given: dict[str, Any] = {key: options.get(key) for key in ("error", "moments", "static")}
+    data = from_arrays(wn, g, **given)
     half = interpolate_chunk(data, settings)
     assert half.evidence is not None and half.interpolation is not None
     form = paper_form(half.interpolation.interpolant, data.wn, result.omega + 1j * settings.eta)

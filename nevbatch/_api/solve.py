@@ -32,6 +32,8 @@ def solve(
     smoothing: str = Settings.smoothing,
     selection: str = Settings.selection,
     kind: str = Settings.kind,
+    matrix: bool = Settings.matrix,
+    statistics: str = Settings.statistics,
     moments: Any = None,
     error: Any = None,
     static: Any = None,
@@ -65,6 +67,11 @@ def solve(
         selection: which frequencies are interpolated: "auto" (those that carry information
             above the noise), "prefix" (the lowest ones, while they pass the Pick test) or "all".
         kind: "green" or "self-energy".
+        matrix: `g` is (..., n, n, M), and each matrix is continued whole, into `Result.matrix`.
+            The other fields describe the diagonal, with the batch shape (..., n), as do `moments`.
+            `static` is a Hermitian (..., n, n).
+        statistics: "fermion", or "boson" for a susceptibility of either sign. Then `wn` may hold
+            zero and `g` may be real; rho has the sign of omega.
         moments: (..., 2n - 1) moments h_0, h_1, ... of rho, broadcast over the batch.
         error: standard error of the complex `g`, as a modulus. It broadcasts against `g` as
             given, except that (M,) is always one value for each frequency. Estimated from the
@@ -115,10 +122,14 @@ def solve(
         iterations=iterations,
         initial_iterations=initial_iterations,
         precision=precision,
+        matrix=matrix,
+        statistics=statistics,
     )
     _check_parallelism(workers, executor)
     g, error = _frequency_last(g, error, axis)
-    data = from_arrays(wn, g, error=error, moments=moments, static=static)
+    data = from_arrays(
+        wn, g, error=error, moments=moments, static=static, matrix=matrix, statistics=statistics
+    )
     settings = replace(settings, device=resolve_device(device, smoothing))
     check(data, settings)
 

@@ -16,6 +16,8 @@ _READING = "Reading the input (ARRAY is FILE, FILE:DATASET, a dataset of the inp
 
 _FLAGS: dict[str, tuple[str, str | None, str]] = {
     "kind": (_READING, "KIND", "green or self-energy. Default: what the file says, else green."),
+    "matrix": (_READING, None, "Continue whole matrices, not only their diagonal."),
+    "statistics": (_READING, "NAME", "fermion or boson. Default: the file's, else fermion."),
     "dataset": (_READING, "PATH", "The dataset or group to continue, in an HDF5 or .npz file."),
     "grid": (_READING, "FILE", "Green: the grid file that the run used."),
     "green_input": (_READING, "FILE", "Green: the run's input.h5. Default: the one beside it."),
@@ -41,6 +43,7 @@ _TYPES: dict[str, Any] = {
     "green_input": Path | None,
     "beta": float | None,
     "frequency_axis": int | None,
+    "matrix": bool,
     "negate": bool,
     "select": list[str] | None,
 }

@@ -142,7 +142,13 @@ def _idle_flags(settings: Settings) -> list[str]:
 def _settings(request: Request, source: Source) -> tuple[Settings, str]:
     """The effective settings, and the flags for those that were chosen from the data."""
     kind = source.kind or Settings.kind
-    gridless = Settings(np.arange(2.0), kind=kind, **request.method)  # refused before any trial
+    gridless = Settings(  # refused before any trial
+        np.arange(2.0),
+        kind=kind,
+        matrix=source.matrix,
+        statistics=source.statistics,
+        **request.method,
+    )
     device = devices.resolve_device(gridless.device, gridless.smoothing)
     omega, eta, chosen = choose_grid(source, kind, request.window, request.mesh, request.eta)
     return replace(gridless, omega=omega, eta=eta, device=device), chosen

@@ -15,6 +15,8 @@ class ReadOptions:
     """
 
     kind: str | None = None
+    matrix: bool = False
+    statistics: str | None = None
     dataset: str | None = None
     grid: Path | None = None
     green_input: Path | None = None

@@ -193,7 +193,7 @@ def _selected(raw: RawInput, options: ReadOptions) -> Source:
             values["error"] = np.abs(values["error"])
         if values["g"].dtype == np.complex64:
             values["error_floor"] = np.abs(values["g"]) * (np.finfo(np.float32).eps / 4)
-        return from_arrays(raw.wn, **values)
+        return from_arrays(raw.wn, **values, matrix=False, statistics="fermion")
 
     axes = tuple(cut(axis, indices) for axis, indices in zip(raw.axes, kept, strict=True))
     return Source(raw.description, axes, read, raw.kind, raw.unit, raw.notes)

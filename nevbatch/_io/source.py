@@ -21,6 +21,9 @@ class Source:
         kind: "green" or "self-energy" where the file says which.
         unit: the energy unit where the format fixes it, such as "Ha"; else empty.
         notes: what was done to the data on reading, as sentences for the user.
+        matrix: whether the last axis runs over the orbitals of whole matrices. Each spectrum then
+            carries its row, whichever indices are read.
+        statistics: "fermion" or "boson".
     """
 
     description: str
@@ -29,6 +32,8 @@ class Source:
     kind: str | None = None
     unit: str = ""
     notes: tuple[str, ...] = ()
+    matrix: bool = False
+    statistics: str = "fermion"
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -13,4 +13,7 @@ MAX_PRECISION = 16_384
 
 MAX_MOMENTS = 41
 
+MAX_ORBITALS = 64
+"""The size n of matrices that are continued whole."""
+
 MAX_HARDY_ORDER = 200

@@ -1,6 +1,6 @@
 """Matsubara data in the one form that the pipeline takes: positive, ascending frequencies."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational
@@ -8,11 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import SHARED, Array
+from .arrays import SHARED, Array, take
 from .errors import InputError
-from .limits import MAX_FREQUENCIES, MAX_MOMENTS
+from .limits import MAX_FREQUENCIES, MAX_MOMENTS, MAX_ORBITALS
 
 _SAME_FREQUENCY = 1e-9  # relative distance below which +w and -w are taken as a pair
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixRows:
+    """Row i of the matrix of which a spectrum is the diagonal element i."""
+
+    g: Array  # (B, n, M) complex
+    error: Array | None = None  # (B, n, M)
+    static: Array | None = None  # (B, n) complex
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +29,7 @@ class Matsubara:
     """B spectra on M shared frequencies. Build it with `from_arrays`.
 
     The `exact_` arrays hold `Fraction`s, and exist only for input that float64 would round.
+    Matrices are n consecutive spectra, their diagonal, each of which carries its row.
     """
 
     wn: Array = field(metadata=SHARED)  # (M,)
@@ -32,6 +42,8 @@ class Matsubara:
     exact_wn: Array | None = field(default=None, metadata=SHARED)  # (M,)
     exact_g: Array | None = None  # (B, M, 2)
     exact_moments: Array | None = None  # (B, 2n - 1)
+    matrix: MatrixRows | None = None
+    zero: "Matsubara | None" = None  # bosonic data at the frequency zero, with M = 1
 
     def __len__(self) -> int:
         return len(self.g)
@@ -45,21 +57,32 @@ def from_arrays(
     error_floor: Any = None,
     moments: Any = None,
     static: Any = None,
+    matrix: bool = False,
+    statistics: str = "fermion",
 ) -> Matsubara:
     """Check the input, flatten its batch axes and fold negative frequencies onto positive ones.
 
     `g` is (..., M); the errors broadcast to it, `moments` to (..., 2n - 1) and `static` to (...).
     `wn`, `g` and `moments` may hold mpmath numbers or fractions, which keep their digits.
+
+    With `matrix`, `g` is (..., n, n, M) and gives spectra of the batch shape (..., n). `moments`
+    are those of the diagonal, and `static` is (..., n, n), or (n,) or a number for a diagonal one.
+    With statistics "boson", `g` may be real and `wn` may hold zero.
     """
-    signed, exact_signed = _frequencies(wn)
+    if matrix:
+        return _from_matrices(wn, g, error, error_floor, moments, static, statistics)
+    signed, exact_signed = _frequencies(wn, statistics)
     values, exact = _numbers("g", g)
     if values.ndim == 0 or values.shape[-1] != signed.size:
         raise InputError(
             f"g has shape {values.shape}, but there are {signed.size} frequencies: its frequency "
             "axis, the last unless another is named, must have that length."
         )
-    if not _has_imaginary_type(g):
-        raise InputError("g is real; pass the complex G(i wn), with its imaginary part.")
+    if statistics == "fermion" and not _has_imaginary_type(g):
+        raise InputError(
+            "g is real; pass the complex G(i wn), with its imaginary part. If it is a "
+            "susceptibility or another bosonic function, use statistics 'boson'."
+        )
     batch = values.shape[:-1]
     first, second = _pairs(signed)
     values = values.reshape(-1, signed.size)
@@ -81,7 +104,7 @@ def from_arrays(
     rounded_moments, exact_moments = (None, None) if moments is None else _moments(moments, batch)
     if static is not None:
         static = _broadcast("static", _real("static", static)[0], batch).reshape(-1)
-    return Matsubara(
+    data = Matsubara(
         wn=np.abs(signed[first]),
         g=np.ascontiguousarray(folded),
         asymmetry=asymmetry,
@@ -93,6 +116,88 @@ def from_arrays(
         exact_g=exact,
         exact_moments=exact_moments,
     )
+    if data.wn[0] > 0:
+        return data
+    return replace(_at(data, slice(1, None)), zero=_at(data, slice(1)))
+
+
+def _at(data: Matsubara, frequencies: slice) -> Matsubara:
+    cut: dict[str, Any] = {
+        name: np.ascontiguousarray(array[:, frequencies])
+        for name in ("g", "error", "error_floor", "exact_g")
+        if (array := getattr(data, name)) is not None
+    }
+    exact_wn = None if data.exact_wn is None else data.exact_wn[frequencies]
+    return replace(data, wn=data.wn[frequencies], exact_wn=exact_wn, **cut)
+
+
+def _from_matrices(
+    wn: Any, g: Any, error: Any, error_floor: Any, moments: Any, static: Any, statistics: str
+) -> Matsubara:
+    """G(-iw) is the adjoint of G(iw): once transposed there, each element folds as a scalar."""
+    g, negative = np.asanyarray(g), _frequencies(wn, statistics)[0] < 0
+    n = _orbitals(g.shape)
+
+    def transposed(name: str, array: Any) -> Array | None:
+        if array is None or g.shape[-1] != negative.size or not negative.any():
+            return array
+        full = _broadcast(name, np.ma.filled(array, np.nan), g.shape)
+        return np.where(negative, full.swapaxes(-2, -3), full)
+
+    elements = from_arrays(
+        wn,
+        transposed("g", g),
+        error=transposed("error", error),
+        error_floor=transposed("error_floor", error_floor),
+        statistics=statistics,
+    )
+    rounded, exact = (None, None) if moments is None else _moments(moments, g.shape[:-2])
+    if static is not None:
+        static = _hermitian_static(static, g.shape[:-1]).reshape(-1, n)
+    data = _diagonal(elements, n, static)
+    return replace(data, moments=rounded, exact_moments=exact)
+
+
+def _diagonal(elements: Matsubara, n: int, static: Array | None) -> Matsubara:
+    """The diagonal ones among the `elements` of n x n matrices, each with its row."""
+    rows = np.arange(len(elements) // n)
+    shape = len(rows), n, len(elements.wn)
+    error = None if elements.error is None else elements.error.reshape(shape)
+    return replace(
+        take(elements, rows * n + rows % n),
+        static=None if static is None else static[rows, rows % n].real,
+        matrix=MatrixRows(elements.g.reshape(shape), error, static),
+        zero=None if elements.zero is None else _diagonal(elements.zero, n, static),
+    )
+
+
+def _orbitals(shape: tuple[int, ...]) -> int:
+    if len(shape) < 3 or shape[-3] != shape[-2] or shape[-2] == 0:
+        raise InputError(
+            f"Besides its frequency axis, g has shape {shape[:-1]}, which does not end in a square "
+            "matrix. Make the two orbital axes the last of these, (..., n, n), or continue "
+            "diagonal elements without the matrix option."
+        )
+    if shape[-2] > MAX_ORBITALS:
+        raise InputError(
+            f"The matrices have {shape[-2]:,} orbitals and the limit is {MAX_ORBITALS}. Select "
+            "fewer, or continue the diagonal without the matrix option."
+        )
+    return shape[-2]
+
+
+def _hermitian_static(static: Any, shape: tuple[int, ...]) -> Array:
+    values = _numbers("static", static)[0]
+    if values.ndim < 2:
+        values = np.diag(_broadcast("static", values, shape[-1:]))
+    if values.shape[-2:] != shape[-2:]:
+        raise InputError(
+            f"static has shape {values.shape}; for these matrices it must end in {shape[-2:]}."
+        )
+    adjoint = values.conj().swapaxes(-1, -2)
+    if np.any(np.abs(values - adjoint) > 1e-6 * np.abs(values).max((-1, -2), keepdims=True)):
+        raise InputError("static is not Hermitian, as the static part of a self-energy must be.")
+    return _broadcast("static", (values + adjoint) / 2, shape)
 
 
 def _negated(exact: Array, where: Array) -> Array:
@@ -164,7 +269,7 @@ def _broadcast(name: str, array: Array, shape: tuple[int, ...]) -> Array:
         ) from None
 
 
-def _frequencies(wn: Any) -> tuple[Array, Array | None]:
+def _frequencies(wn: Any, statistics: str) -> tuple[Array, Array | None]:
     rounded, exact = _numbers("wn", wn)
     if rounded.ndim != 1 or rounded.size == 0:
         raise InputError(f"wn has shape {rounded.shape}; it must be (M,), one set of frequencies.")
@@ -181,12 +286,29 @@ def _frequencies(wn: Any) -> tuple[Array, Array | None]:
         raise InputError(
             "wn has both real and imaginary parts; pass w_n or i w_n, without a chemical potential."
         )
-    if np.any(signed == 0):
+    if statistics == "boson":
+        _check_bosonic(signed)
+    elif np.any(signed == 0):
         raise InputError(
-            "wn contains zero, so these are bosonic frequencies, indices or a real axis. "
-            "Only fermionic frequencies, (2n + 1) pi / beta, can be continued."
+            "wn contains zero, so these are bosonic frequencies, indices or a real axis. Pass "
+            "fermionic frequencies, (2n + 1) pi / beta, or use statistics 'boson'."
         )
     return signed, None if exact is None else exact[:, int(imaginary)]
+
+
+def _check_bosonic(signed: Array) -> None:
+    size = np.abs(signed[signed != 0])
+    if signed.size - size.size > 1:
+        raise InputError("The frequency 0 appears twice in wn; give each one once.")
+    if not size.size:
+        raise InputError("wn holds only zero; a spectrum takes more frequencies than that.")
+    multiples = size / size.min()
+    odd = np.abs(multiples % 2 - 1) < 1e-4 * multiples
+    if size.size == signed.size and odd.all() and np.unique(multiples.round()).size > 2:
+        raise InputError(
+            f"The frequencies are odd multiples of {size.min():g}, so they are fermionic. "
+            "Statistics 'boson' takes 2 n pi / beta; for fermionic data, leave it out."
+        )
 
 
 def _pairs(signed: Array) -> tuple[Array, Array]:
@@ -198,7 +320,7 @@ def _pairs(signed: Array) -> tuple[Array, Array]:
             )
     order = np.argsort(np.abs(signed), kind="stable")
     size = np.abs(signed[order])
-    starts = np.flatnonzero(np.diff(size, prepend=0.0) > _SAME_FREQUENCY * size)
+    starts = np.flatnonzero(np.diff(size, prepend=-1.0) > _SAME_FREQUENCY * size)
     one, other = order[starts], order[np.append(starts[1:], size.size) - 1]
     positive = signed[one] > 0
     return np.where(positive, one, other), np.where(positive, other, one)

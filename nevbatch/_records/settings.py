@@ -17,6 +17,7 @@ CHOICES = {
     "smoothing": ("auto", "hardy", "rational", "convex", "none"),
     "selection": ("auto", "prefix", "all"),
     "kind": ("green", "self-energy"),
+    "statistics": ("fermion", "boson"),
     "device": ("auto", "cpu", "cuda"),
 }
 
@@ -37,6 +38,8 @@ class Settings:
     iterations: int = 20
     initial_iterations: int = 50
     precision: int = 128
+    matrix: bool = False
+    statistics: str = "fermion"
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -52,6 +55,7 @@ class Settings:
             "iterations": _whole("iterations", self.iterations, 1, 10**9),
             "initial_iterations": _whole("initial_iterations", self.initial_iterations, 1, 10**9),
             "precision": _whole("precision", self.precision, 128, MAX_PRECISION),
+            "matrix": _switch("matrix", self.matrix),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -68,6 +72,12 @@ def _positive(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
         raise InputError(f"{name} is {value!r}; it must be a finite number above zero.")
     return float(value)
+
+
+def _switch(name: str, value: Any) -> bool:
+    if getattr(value, "ndim", 0) or value not in (True, False):
+        raise InputError(f"{name} must be True or False, not a {type(value).__name__}.")
+    return bool(value)
 
 
 def _whole(name: str, value: Any, low: int, high: int) -> int:
