@@ -33,6 +33,13 @@ _FLAGS: dict[str, tuple[str, str | None, str]] = {
     "k_points": (_READING, "ARRAY", "Coordinates for the axis named k."),
     "k_weights": (_READING, "ARRAY", "Weights for the axis named k."),
     "negate": (_READING, None, "The file stores -G."),
+    "domain": (_READING, "DOMAIN", "matsubara, tau or legendre. Default: what the file shows."),
+    "bins": (
+        _READING,
+        "AXIS",
+        "Average over this axis of Monte Carlo bins, which give the errors.",
+    ),
+    "covariance": (_READING, "ARRAY", "Covariance matrix of the values, in place of --error."),
     "spin": (SELECTING, "WHICH", "Only these spins."),
     "k": (SELECTING, "WHICH", "Only these k-points."),
     "orbital": (SELECTING, "WHICH", "Only these orbitals."),

@@ -4,7 +4,16 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-_REFERENCES = ("frequencies", "error", "overlap", "moments", "static", "k_points", "k_weights")
+_REFERENCES = (
+    "frequencies",
+    "error",
+    "overlap",
+    "moments",
+    "static",
+    "k_points",
+    "k_weights",
+    "covariance",
+)
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,9 @@ class ReadOptions:
     k: str | None = None
     orbital: str | None = None
     select: tuple[str, ...] = ()
+    domain: str | None = None
+    bins: str | None = None
+    covariance: str | None = None
 
     def given(self) -> dict[str, Any]:
         """The options that were set, by field name."""

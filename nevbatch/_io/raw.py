@@ -9,9 +9,12 @@ import numpy as np
 from .._records.arrays import Array
 from .._records.errors import InputError
 from .._records.result import Axis
+from .domains.meshes import Domain
 
 Index = tuple[Array, ...]
 """The positions of B spectra: one (B,) integer array for each batch axis."""
+
+NO_FREQUENCIES = np.empty(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +23,10 @@ class RawInput:
 
     `fetch` gives the keyword arguments of `from_arrays` besides `wn`: "g" (B, M) and whichever
     others the file holds. With no batch axes, the index is empty and B is 1.
+
+    With a `domain`, `wn` is `NO_FREQUENCIES`, and "g", "error" and "error_floor" are (B, T) on
+    the domain's points, real or complex. A "static" part is then not in "g", and is added to it.
+    `statistics` is "boson" or "fermion" where the file says which.
     """
 
     description: str
@@ -29,6 +36,8 @@ class RawInput:
     kind: str | None = None
     unit: str = ""
     notes: tuple[str, ...] = ()
+    domain: Domain | None = None
+    statistics: str | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:

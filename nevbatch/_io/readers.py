@@ -1,19 +1,17 @@
 """Opening any input file: detect its format, then apply the options that all formats share."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-import h5py
 import numpy as np
 
 from .._records.arrays import Array
 from .._records.errors import InputError
 from .._records.matsubara import Matsubara, from_arrays
 from .._records.settings import CHOICES
-from .containers.hdf5 import open_hdf5
-from .containers.stored_array import container
-from .formats import coqui, green, green_grid, green_input, native, plain, triqs
+from .detection import detect, is_result
+from .domains.meshes import DOMAINS
+from .domains.step import on_frequencies
 from .kind_check import check_tail
 from .options import ReadOptions, flag, is_number
 from .plausibility import screen
@@ -21,14 +19,20 @@ from .raw import Index, RawInput, unravel
 from .references import open_reference
 from .source import Source
 from .subset import cut, select
-from .tables import table
 
 __all__ = ["ReadOptions", "is_result", "open_input"]
 
 _NAMED_AXES = ("spin", "k", "orbital")
-_COMMON = ("kind", "error", "moments", "static", "k_points", "k_weights", "select", *_NAMED_AXES)
-
-_Format = tuple[str, Callable[[Path, ReadOptions], RawInput], tuple[str, ...]]
+_COMMON = (
+    "kind",
+    "error",
+    "moments",
+    "static",
+    "k_points",
+    "k_weights",
+    "select",
+    *_NAMED_AXES,
+)
 
 
 def open_input(path: Path, options: ReadOptions) -> Source:
@@ -38,15 +42,19 @@ def open_input(path: Path, options: ReadOptions) -> Source:
         raise InputError(f"kind is {options.kind!r}; choose one of {', '.join(CHOICES['kind'])}.")
     if options.error is not None and is_number(options.error) and float(options.error) < 0:
         raise InputError(f"--error is {options.error}; a standard error cannot be negative.")
-    title, reader, accepted = _detect(path, options)
+    if options.domain not in (None, *DOMAINS):
+        raise InputError(f"domain is {options.domain!r}; choose one of {', '.join(DOMAINS)}.")
+    format = detect(path, options)
+    accepted = format.options
     if unused := [flag(name) for name in options.given() if name not in (*_COMMON, *accepted)]:
         raise InputError(
-            f"{path} is {title}, to which {' and '.join(unused)} cannot apply. "
+            f"{path} is {format.title}, to which {' and '.join(unused)} cannot apply. "
             f"Leave {'them' if len(unused) > 1 else 'it'} out."
         )
-    raw = reader(path, options)
+    raw = format.open(path, options)
     if 0 in raw.shape:
         raise InputError(f"{path} holds no spectra: their shape is {raw.shape}.")
+    raw = on_frequencies(str(path), raw, options)
     if options.negate:
         raw = _negated(raw)
     screen(path, raw, options.negate)
@@ -56,53 +64,6 @@ def open_input(path: Path, options: ReadOptions) -> Source:
     source = _selected(_with_k_mesh(path, raw, options), options)
     source.read(np.zeros(1, dtype=int))  # faults that all spectra share show now, not mid-run
     return source
-
-
-def is_result(path: Path) -> bool:
-    """Whether this is a file that `nevbatch run` wrote."""
-    if container(path) != "hdf5":
-        return False
-    with open_hdf5(path) as file:
-        return all(isinstance(file.get(name), h5py.Dataset) for name in ("omega", "rho", "status"))
-
-
-def _detect(path: Path, options: ReadOptions) -> _Format:
-    if is_result(path):
-        raise InputError(
-            f"{path} is a result of nevbatch, on the real axis. Give the Matsubara file that it "
-            "came from, or look at this one with nevbatch inspect or nevbatch plot."
-        )
-    kind = container(path)
-    if kind == "text":
-        return "a text table", table.open_table, table.OPTIONS
-    if kind == "hdf5":
-        with open_hdf5(path) as file:
-            if native.is_native(file, options.dataset):
-                if any(name in options.given() for name in plain.LAYOUT_OPTIONS):
-                    return "a native input file", native.open_rearranged, plain.OPTIONS
-                return "a native input file", native.open_native, native.OPTIONS
-            if green.is_green(file):
-                return "a file of Green results", green.open_green, green.OPTIONS
-            if options.dataset is None:
-                _refuse_companions(path, file)
-            if triqs.is_triqs(file, options.dataset):
-                return "a TRIQS archive", triqs.open_triqs, triqs.OPTIONS
-    return "a file of plain arrays", plain.open_arrays, plain.OPTIONS
-
-
-def _refuse_companions(path: Path, file: h5py.File) -> None:
-    """Files that belong to a run but hold no Green's function."""
-    for matches, what, option in (
-        (green_grid.is_grid(file), "a grid file of Green", "--grid"),
-        (green_input.is_input(file), "the input.h5 of Green", "--green-input"),
-        (coqui.MESH in file, "a grid file of CoQui", f"--frequencies FILE:{coqui.MESH}"),
-        (coqui.OVERLAP in file, "a mean-field file of CoQui", f"--overlap FILE:{coqui.OVERLAP}"),
-    ):
-        if matches:
-            raise InputError(
-                f"{path} is {what}, with no Green's function in it. "
-                f"Give the results of the run, and this file as {option}."
-            )
 
 
 def _negated(raw: RawInput) -> RawInput:

@@ -33,7 +33,7 @@ _ITERATION = re.compile(r"iter\d+")
 _Fetch = Callable[[Index], dict[str, Array]]
 
 
-def is_green(file: h5py.File) -> bool:
+def is_green(file: h5py.File, options: ReadOptions) -> bool:
     return _BAND_PATH in file or ("iter" in file and any(map(_ITERATION.fullmatch, file)))
 
 

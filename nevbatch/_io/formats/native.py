@@ -18,15 +18,19 @@ from ..frequencies import resolve_frequencies
 from ..options import ReadOptions
 from ..raw import Index, OptionsNeeded, RawInput, kind_from_name, numbered
 from ..references import open_reference
-from .plain import open_arrays
+from .plain import LAYOUT_OPTIONS, open_arrays
 from .plain_layout import Layout, find_layout
 
 OPTIONS = ("dataset", "beta", "error", "negate")
 
 
-def is_native(file: h5py.File, dataset: str | None) -> bool:
-    names = (dataset or "g").strip("/") == "g"
+def is_native(file: h5py.File, options: ReadOptions) -> bool:
+    names = (options.dataset or "g").strip("/") == "g"
     return names and all(isinstance(file.get(name), h5py.Dataset) for name in ("wn", "g"))
+
+
+def is_rearranged(file: h5py.File, options: ReadOptions) -> bool:
+    return is_native(file, options) and any(name in options.given() for name in LAYOUT_OPTIONS)
 
 
 def open_native(path: Path, options: ReadOptions) -> RawInput:

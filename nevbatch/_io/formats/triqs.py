@@ -32,9 +32,9 @@ class _Block:
         return self.data.rows(at | {rank: orbital, rank + 1: orbital} if self.orbitals else at)
 
 
-def is_triqs(file: h5py.File, dataset: str | None) -> bool:
+def is_triqs(file: h5py.File, options: ReadOptions) -> bool:
     """Whether the file has TRIQS functions, and the user did not name a plain dataset."""
-    named = file.get(dataset) if dataset else None
+    named = file.get(options.dataset) if options.dataset else None
     if isinstance(named, h5py.Dataset):
         return False
     return bool((named and _functions(named)) or _functions(file))
