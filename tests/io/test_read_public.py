@@ -39,7 +39,7 @@ RUNS = {  # the options, in which @ is the data folder, and the shape of the bat
     "triqs/Sr2RuO4_b37.h5": ("--spin up", (3, 1)),
     "triqs/aim_solution.h5": ("", (2, 1)),
     "triqs/nevanlinna_matrices.h5": ("--dataset data --frequencies mesh --orbital 0:2", (2,)),
-    "qmc/kagome/siw.npy": ("--beta 3 --kind self-energy", (3,)),
+    "qmc/kagome/siw.npy": ("--beta 3 --kind self-energy --frequency-axis 0", (3,)),
     "triqs/svo_hubbardI.h5": ("--dataset DMFT_results/last_iter/Gimp_freq_0", (6, 1)),
 }
 REFUSED = {
