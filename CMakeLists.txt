@@ -16,16 +16,18 @@ string(REGEX REPLACE "-Ofast|-ffast-math|-funsafe-math-optimizations" "" CMAKE_C
 add_library(kernel MODULE kernels/cpu_features.cpp)
 set_target_properties(kernel PROPERTIES PREFIX "lib" OUTPUT_NAME "nevbatch" SUFFIX ".so")
 
+set(column_kernels kernels/fitting/ladder.cpp kernels/fitting/poles.cpp)
+
 function(add_entry name lanes)
-  add_library(${name} OBJECT kernels/cpu.cpp kernels/rational_fit.cpp)
+  add_library(${name} OBJECT kernels/cpu.cpp ${column_kernels})
   target_compile_definitions(${name} PRIVATE NEV_ENTRY=nev_disks_${name} NEV_LANES=${lanes}
-                                             NEV_FIT_ENTRY=nev_fit_${name})
+                                             NEV_BUILD=${name})
   target_compile_options(${name} PRIVATE ${ARGN})
   target_link_libraries(kernel PRIVATE ${name})
 endfunction()
 
 # GCC's vectoriser fuses complex products even with contraction off. The vectors are explicit.
-set_source_files_properties(kernels/rational_fit.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
+set_source_files_properties(${column_kernels} PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 
 add_entry(portable 2)
 include(CheckCXXSymbolExists)

@@ -4,19 +4,18 @@
 
 As in AAA, each order adds the sample point w_j that is fitted worst. Unlike AAA, r need not pass
 through those points, and the linearised error is divided by the previous denominator
-(Sanathanan-Koerner), so that the sum that is minimised is chi-squared.
+(Sanathanan-Koerner), so that the sum that is minimised is chi-squared. The work is done by
+`kernels/fitting/ladder.cpp`.
 """
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..._records.arrays import SHARED, Array, abs2
-from .sweeps import sweep
+from ..._records.arrays import SHARED, Array
+from ..library import call
 
 MOST_POLES = 40
-_PRICE = 8.0  # of one pole, in units of -2 log likelihood
-_PATIENCE = 2  # orders that are tried beyond the best one
 _ROUNDING = 2e-16  # of each value: float64 fits resolve nothing below this
 
 
@@ -100,46 +99,23 @@ def climb(
     size, points = data.f.shape
     start = start or _constant(size)
     most = np.clip(np.minimum(most, (data.count - 1) // 2), start.order, MOST_POLES)
-    width = int(most.max()) + 1
+    width = int(most.max(initial=0)) + 1
     found = Ladder(
-        start.support.copy(),
+        np.array(start.support, np.int64, order="C"),
         np.zeros((size, width, MOST_POLES + 1), complex),
         np.zeros((size, width, MOST_POLES + 1), complex),
         np.full((size, width), np.inf),
-        start.order.copy(),
+        np.array(start.order, np.int64),
         np.full(size, np.inf),
     )
-    cauchy, (belows, misfits) = _cauchy(data.w), np.empty((2, size, points), complex)
-    going, spent = np.zeros(size, bool), np.zeros(size)
-    for n in range(int(start.order.min()), width):
-        if len(rows := np.flatnonzero(going)):
-            badness = abs2(misfits[rows] * data.weight[rows])
-            badness[np.arange(len(rows))[:, None], found.support[rows, :n]] = -1
-            found.support[rows, n] = new = badness.argmax(axis=1)
-            # The new pole starts below the real axis, a little deeper than the new point is high.
-            factor = cauchy[new] * (data.w + 1.5 * np.abs(data.w[new, None]))
-            factor[:, 0] = 1
-            belows[rows] = belows[rows] * factor
-        if len(rows := np.flatnonzero(start.order == n)):
-            support, going[rows] = found.support[rows, : n + 1], True
-            belows[rows] = _denominator(cauchy, support, start.b[rows, : n + 1])
-        if not len(rows := np.flatnonzero(going)):
-            continue
-        f, weight, support = data.f[rows], data.weight[rows], found.support[rows, : n + 1]
-        a, b, belows[rows], misfit = sweep(cauchy, support, f, weight, belows[rows], sweeps)
-        chi2 = np.nan_to_num(abs2(misfit * weight).sum(axis=1), nan=np.inf, posinf=np.inf)
-        found.a[rows, n, : n + 1], found.b[rows, n, : n + 1] = a, b
-        misfits[rows], found.chi2[rows, n] = misfit, chi2
-        # The two values that a pole takes up are charged at the misfit that they had before it.
-        floor, freedom = data.floor[rows], max(data.count - 2 * n - 1, 1)
-        surprise = 2 * np.log((chi2 + floor) / freedom)
-        score = spent[rows] + freedom * surprise
-        spent[rows] += 2 * surprise + _PRICE
-        found.best[rows] = np.where(score < found.score[rows], n, found.best[rows])
-        found.score[rows] = np.fmin(score, found.score[rows])
-        patience = np.where(chi2 < 100 * floor, 1, _PATIENCE)
-        going[rows] = (n < most[rows]) & (n < found.best[rows] + patience)
-        going[rows] &= (floor < chi2) & (chi2 < np.inf)
+    call(
+        "ladder",
+        *(size, points, width, MOST_POLES + 1, int(data.count), sweeps),
+        *(np.asarray(data.w, float), np.asarray(data.f, complex), np.asarray(data.weight, float)),
+        *(np.asarray(data.floor, float), most.astype(np.int64), np.asarray(start.b, complex)),
+        *(found.support, found.a, found.b, found.chi2, found.best, found.score),
+        np.empty((6 * width + 10) * (points + 8) + 6 * width * (width + 2) + 64),  # scratch
+    )
     return found
 
 
@@ -158,17 +134,3 @@ def _constant(size: int) -> Fit:
     b = np.zeros((size, MOST_POLES + 1), complex)
     b[:, 0] = 1
     return Fit(np.zeros(size, int), np.zeros(b.shape, int), 0 * b, b)
-
-
-def _cauchy(w: Array) -> Array:
-    """(P, P) 1 / (w_k - w_j) at [j, k]; one where either point is infinity, or j = k."""
-    gaps = w - w[:, None]
-    gaps[0], gaps[:, 0], gaps[np.diag_indices(len(w))] = 1, 1, 1
-    return 1 / gaps
-
-
-def _denominator(cauchy: Array, support: Array, b: Array) -> Array:
-    """(B, P) at the samples. At a support point only its own term counts."""
-    below = (b[:, None] @ cauchy[support])[:, 0]
-    np.put_along_axis(below, support, b, axis=1)
-    return below

@@ -1,8 +1,26 @@
-"""Poles above the real axis, which a causal function does not have."""
+"""The poles of the fits, and those above the real axis, which a causal function does not have."""
 
 import numpy as np
 
 from ..._records.arrays import Array
+from ..library import call
+
+
+def poles(w: Array, support: Array, a: Array, b: Array) -> tuple[Array, Array]:
+    """x_j and c_j, each (B, E, N - 1), of r(i w) = a_0 / b_0 + sum_j c_j / (w - x_j).
+
+    The fits are a, b (B, E, N) on `support` (B, N); a pole lies at z = i x_j. Past a fit's order,
+    and for a fit that failed, both are zero.
+    """
+    size, count, terms = a.shape
+    places, residues = np.zeros((2, size, count, terms - 1), complex)
+    inputs = (
+        np.asarray(w[support[:, :terms]], float),
+        np.asarray(a, complex),
+        np.asarray(b, complex),
+    )
+    call("poles", size, count, terms, *inputs, places, residues, np.empty(10 * (terms + 8)))
+    return places, residues
 
 
 def acausal_part(w: Array, support: Array, a: Array, b: Array, wn: Array, eta: float) -> Array:
@@ -11,17 +29,9 @@ def acausal_part(w: Array, support: Array, a: Array, b: Array, wn: Array, eta: f
     The fits are a, b (B, E, N) on `support` (B, N). A term c / (z - p) with Im p > eta has the
     same spectrum as -conj(c) / (z - conj p), so it is there in the data but not in rho.
     """
+    places, residues = poles(w, support, a, b)
+    above = np.nonzero(places.real > eta)
+    x, c = places[above][:, None], residues[above][:, None]
     parts = np.zeros((*a.shape[:2], len(wn)), complex)
-    orders = np.where(np.isfinite(b).all(axis=2) & (b[..., 0] != 0), np.count_nonzero(b, axis=2), 0)
-    for n in np.unique(orders[orders > 1]):
-        rows, members = np.nonzero(orders == n)
-        nodes, top, below = w[support[rows, None, 1:n]], a[rows, members, :n], b[rows, members, :n]
-        matrix = np.eye(n - 1) * nodes - (below[:, 1:] / below[:, :1])[:, None]
-        roots = np.linalg.eigvals(np.nan_to_num(matrix))[..., None]  # p / i
-        inverse = 1 / (roots - nodes)
-        residues = -(top[:, :1, None] + inverse @ top[:, 1:, None]) / (
-            inverse**2 @ below[:, 1:, None]
-        )
-        terms = residues / (wn - roots) - residues.conj() / (wn + roots.conj())
-        parts[rows, members] = np.where(roots.real > eta, np.nan_to_num(terms), 0).sum(axis=1)
+    np.add.at(parts, above[:2], np.nan_to_num(c / (wn - x) - c.conj() / (wn + x.conj())))
     return parts
