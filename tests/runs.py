@@ -16,7 +16,7 @@ import pytest
 
 import nevbatch
 from nevbatch._cli import main
-from nevbatch._records.result import GRID_FIELDS, SPECTRUM_FIELDS
+from nevbatch._records.layout import FIELDS
 
 WN = (2 * np.arange(10) + 1) * np.pi / 5
 POSITIONS = np.linspace(-1, 1, 24).reshape(2, 4, 3, 1)
@@ -56,7 +56,7 @@ reference = cache(solve)
 
 
 def assert_same(result, expected):
-    for name in ("omega", *GRID_FIELDS, *SPECTRUM_FIELDS):
+    for name in ("omega", *FIELDS):
         got, wanted = getattr(result, name), getattr(expected, name)
         np.testing.assert_array_equal(got, wanted, name, strict=True)
 

@@ -1,5 +1,6 @@
 """`nevbatch.solve`: continue a batch that is held in memory."""
 
+import math
 import os
 from concurrent.futures import Executor
 from contextlib import closing
@@ -13,7 +14,7 @@ from .._parallel.chunks import cut, default_workers
 from .._parallel.progress_bar import progress_bar
 from .._records.arrays import Array, take
 from .._records.errors import InputError
-from .._records.layout import describe_size, layout, result_bytes
+from .._records.layout import arrays_of, blank_arrays, describe_size, place_rows, result_bytes
 from .._records.matsubara import from_arrays
 from .._records.result import Result
 from .._records.settings import Settings
@@ -140,7 +141,8 @@ def solve(
     chunks = cut(total, data.wn.size, n_omega, pieces)
     workers = max(1, min(int(workers), len(chunks)))
 
-    flat = _allocate(total, n_omega)
+    _require_memory(g.shape[:-1], settings)
+    flat = blank_arrays(total, n_omega)
     rows = [slice(r.start, r.stop) for r in map(chunks.rows, range(len(chunks)))]
     inputs = enumerate(take(data, some) for some in rows)
     with (
@@ -148,8 +150,7 @@ def solve(
         closing(continue_chunks(inputs, settings, workers, executor)) as results,
     ):
         for number, result in results:
-            for name, array in flat.items():
-                array[rows[number]] = getattr(result, name)
+            place_rows(flat, rows[number], arrays_of(result))
             advance(result.status.size)
     shaped = {name: array.reshape(g.shape[:-1] + array.shape[1:]) for name, array in flat.items()}
     return Result(omega=settings.omega, **shaped, settings=settings.scalars(), axes=())
@@ -197,8 +198,9 @@ def _frequency_last(g: Any, error: Any, axis: Any) -> tuple[Array, Array | None]
     return np.moveaxis(g, axis, -1), error
 
 
-def _allocate(total: int, n_omega: int) -> dict[str, Array]:
-    needed = result_bytes(total, n_omega)
+def _require_memory(batch: tuple[int, ...], settings: Settings) -> None:
+    total, n_omega = math.prod(batch), settings.omega.size
+    needed = result_bytes(batch, n_omega, settings.scalars())
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     if needed > memory:
         raise InputError(
@@ -206,4 +208,3 @@ def _allocate(total: int, n_omega: int) -> dict[str, Array]:
             f"machine has {describe_size(memory)} of memory. Use fewer points, or "
             "`nevbatch run`, which streams to a file."
         )
-    return {name: np.empty(*spec) for name, spec in layout((total,), n_omega).items()}

@@ -15,7 +15,6 @@ from .._io.source import Source
 from .._parallel.chunks import Chunks, cut
 from .._parallel.schedule import continue_chunks
 from .._records.errors import InputError
-from .._records.layout import result_bytes
 from .._records.matsubara import Matsubara
 from .._records.result import Result
 from .._records.settings import Settings
@@ -72,7 +71,7 @@ def guarded(source: Source, files: Sequence[Path]) -> Source:
 def require_room(parts: Parts, plan: Plan) -> None:
     """The parts still to come and the merged file must fit on the disk together."""
     to_come = max(0, plan.chunks.total - len(parts.present()) * plan.chunks.size)
-    require_space(parts.output, result_bytes(plan.chunks.total + to_come, plan.header.omega.size))
+    require_space(parts.output, plan.n_bytes + plan.n_bytes * to_come // plan.chunks.total)
 
 
 def survey(parts: Parts, plan: Plan, share: range) -> tuple[list[int], Tally]:

@@ -13,6 +13,7 @@ from .._version import __version__
 Identity = dict[str, str]
 """Readable facts about a run, by name. None of them is a path, so that files may be moved."""
 
+_VERSIONS = {"the nevbatch version": __version__, "the format of the parts": "2"}
 _LARGEST_HASHED = 1 << 30  # bytes; every task of a job array has to read this much
 
 
@@ -32,8 +33,12 @@ def identify(path: Path, options: ReadOptions, settings: Settings, chunks: Chunk
         f"first step {omega[1] - omega[0]:.6g}",
         "the number of spectra": str(chunks.total),
         "the chunk size": str(chunks.size),
-        "the nevbatch version": __version__,
+        **_VERSIONS,
     }
+
+
+def same_version(old: Identity, new: Identity) -> bool:
+    return all(old.get(name) == new.get(name) for name in _VERSIONS)
 
 
 def fingerprint(identity: Identity) -> str:

@@ -5,7 +5,6 @@ from contextlib import suppress
 
 from .._io.result_file import open_result, read_dataset, write_result
 from .._records.errors import InputError
-from .._records.layout import result_bytes
 from .._records.result import Result
 from .parts import Parts, Plan
 from .shards import name_shards
@@ -20,7 +19,7 @@ def merge(parts: Parts, plan: Plan, overwrite: bool, advance: Callable[[int], No
     if gaps := set(numbers) - parts.present():
         raise _incomplete(parts, plan, gaps, "missing")
     parts.discard_temporaries()
-    require_space(parts.output, result_bytes(plan.chunks.total, plan.header.omega.size))
+    require_space(parts.output, plan.n_bytes)
     tally = Tally()
 
     def chunks() -> Iterator[Result]:

@@ -19,8 +19,9 @@ from .._io.result_file import (
 )
 from .._parallel.chunks import Chunks
 from .._records.errors import InputError
+from .._records.layout import result_bytes
 from .._records.result import Result
-from .identity import Identity, differences
+from .identity import Identity, differences, same_version
 from .storage import TEMPORARY, open_sealed, replacing, write_sealed
 
 _SUFFIX = ".parts"
@@ -38,6 +39,11 @@ class Plan:
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(len(axis.labels) for axis in self.header.axes)
+
+    @property
+    def n_bytes(self) -> int:
+        """The size of the result file's arrays."""
+        return result_bytes(self.shape, self.header.omega.size, self.header.settings)
 
 
 def output_of(path: Path) -> Path:
@@ -73,6 +79,13 @@ class Parts:
                 self.read(number, plan)
             self._write_plan(plan)
         elif earlier.identity != plan.identity:
+            if self.present() and not same_version(earlier.identity, plan.identity):
+                raise InputError(
+                    f"{self.folder} was begun by another version of nevbatch, whose spectra "
+                    "differ from this one's, and is left as it is. Finish the run with that "
+                    "version (any version merges a full set of parts), or start again: delete "
+                    "that folder, or choose another output."
+                )
             if array is not None or self.present():
                 raise InputError(
                     f"{self.folder} holds parts of another run: "

@@ -3,8 +3,9 @@
 import numpy as np
 
 from .._records.arrays import Array, abs2
+from .._records.layout import arrays_of, blank_arrays, place_rows
 from .._records.mesh import trapezoid_weights
-from .._records.result import GRID_FIELDS, SPECTRUM_FIELDS, Result
+from .._records.result import Result
 from .._records.status import Status
 from .evidence import Evidence
 from .smoothing.confine import confine
@@ -63,18 +64,11 @@ def _contradicted(evidence: Evidence) -> Array:
 
 def with_failures(omega: Array, status: Array, rows: Array, solved: Result | None) -> Result:
     """The whole batch: `solved` at `rows`, and NaN wherever the status has no result."""
-    size = len(status)
-    arrays: dict[str, Array] = {name: np.full((size, len(omega)), np.nan) for name in GRID_FIELDS}
-    arrays |= {name: np.full(size, np.nan) for name in SPECTRUM_FIELDS}
-    arrays |= {
-        "green": np.full((size, len(omega)), complex(np.nan, np.nan)),
-        "status": status.astype(np.int8),
-        "smoothing": np.full(size, "", "U8"),
-        "n_nodes": np.zeros(size, np.int32),
-    }
+    arrays = blank_arrays(len(status), len(omega))
+    arrays["status"][:] = status
     if solved is not None:
         kept = np.array([Status(code).has_result for code in solved.status.tolist()])
-        for name, array in arrays.items():
-            array[rows[kept]] = getattr(solved, name)[slice(None) if kept.all() else kept]
+        some = slice(None) if kept.all() else kept
+        place_rows(arrays, rows[kept], {name: a[some] for name, a in arrays_of(solved).items()})
         arrays["status"][rows] = solved.status
     return Result(omega=omega, **arrays)  # type: ignore[arg-type]

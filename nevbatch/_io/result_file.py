@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -12,8 +13,8 @@ import numpy as np
 
 from .._records.arrays import Array
 from .._records.errors import InputError
-from .._records.layout import layout
-from .._records.result import GRID_FIELDS, SPECTRUM_FIELDS, Axis, Result
+from .._records.layout import FIELDS, REQUIRED, arrays_of
+from .._records.result import Axis, Result
 from .._version import __version__
 from .containers.sketch import Sketch
 
@@ -69,8 +70,11 @@ def _check(file: h5py.File, path: Path) -> None:
             f"{path} is not a nevbatch result. If it holds Matsubara data, `nevbatch run` "
             "makes a result from it."
         )
-    for name, (shape, _) in layout(file["status"].shape, file["omega"].size).items():
-        if getattr(file.get(name), "shape", None) != shape:
+    for name in (name for name in FIELDS if name in REQUIRED or name in file):
+        found: tuple[int, ...] = getattr(file.get(name), "shape", None) or ()
+        sizes = {"omega": file["omega"].size, "column": found[-2] if len(found) > 1 else 1}
+        shape = (*file["status"].shape, *(sizes[dim] for dim in FIELDS[name].dims))
+        if name not in file or found != shape:
             raise InputError(f"{path} is damaged: it has no dataset /{name} of shape {shape}.")
 
 
@@ -89,7 +93,7 @@ def read_header(file: h5py.File) -> Header:
 
 def read_result(file: h5py.File) -> Result:
     header = read_header(file)
-    arrays = {name: read_dataset(file[name]) for name in (*GRID_FIELDS, *SPECTRUM_FIELDS)}
+    arrays = {name: read_dataset(file[name]) for name in FIELDS if name in file}
     return Result(omega=header.omega, **arrays, settings=header.settings, axes=header.axes)
 
 
@@ -122,29 +126,51 @@ def write_header(file: h5py.File, header: Header) -> None:
 def write_result(
     stream: BinaryIO, header: Header, shape: tuple[int, ...], chunks: Iterable[Result]
 ) -> None:
-    """Write a batch of `shape` to an empty stream. `chunks` hold its spectra, in flat order."""
-    sketch, places = Sketch(), {}
+    """Write a batch of `shape` to an empty stream. `chunks` hold its spectra, in flat order.
+
+    The file has every array that some chunk has, and it is blank for the other chunks.
+    """
+    sketch, bounds = Sketch(), [0]
+    places: dict[str, _Place] = {}
     with h5py.File(sketch, "w") as file:
         write_header(file, header)
-        for name, spec in layout(shape, header.omega.size).items():
-            dataset = _reserve(file, header, name, *spec)
-            places[name] = dataset.id.get_offset(), dataset.dtype
+        for chunk in chunks:
+            arrays, start = arrays_of(chunk), bounds[-1]
+            for name, array in arrays.items():
+                if name not in places:
+                    each = array.shape[chunk.status.ndim :]
+                    dataset = _reserve(file, header, name, (*shape, *each))
+                    places[name] = _Place(name, dataset.id.get_offset() or 0, dataset.dtype, each)
+                    for earlier in pairwise(bounds):
+                        places[name].write(stream, *earlier, None)
+            bounds.append(start + chunk.status.size)
+            for name, place in places.items():
+                place.write(stream, start, bounds[-1], arrays.get(name))
+    if bounds[-1] != math.prod(shape):
+        raise ValueError(f"{bounds[-1]} spectra were given for a batch of shape {shape}.")
     sketch.copy_to(stream)
-    start = 0
-    for chunk in (chunk for chunk in chunks if chunk.status.size):
-        for name, (offset, dtype) in places.items():
-            rows = np.ascontiguousarray(getattr(chunk, name), dtype)
-            stream.seek(offset + start * (rows.nbytes // chunk.status.size))
-            stream.write(rows.data)
-        start += chunk.status.size
-    if start != math.prod(shape):
-        raise ValueError(f"{start} spectra were given for a batch of shape {shape}.")
 
 
-def _reserve(
-    file: h5py.File, header: Header, name: str, shape: tuple[int, ...], dtype: np.dtype
-) -> h5py.Dataset:
+@dataclass(frozen=True)
+class _Place:
+    """Where a dataset lies in the file. `each` is its shape for one spectrum."""
+
+    name: str
+    offset: int
+    dtype: np.dtype
+    each: tuple[int, ...]
+
+    def write(self, stream: BinaryIO, start: int, stop: int, values: Array | None) -> None:
+        """The spectra from `start` to `stop`: blank, if there are no values."""
+        if values is None:
+            values = FIELDS[self.name].blank((stop - start, *self.each))
+        stream.seek(self.offset + start * math.prod(self.each) * self.dtype.itemsize)
+        stream.write(np.ascontiguousarray(values, self.dtype).reshape(-1).data)
+
+
+def _reserve(file: h5py.File, header: Header, name: str, shape: tuple[int, ...]) -> h5py.Dataset:
     """A dataset with its scales, and with one contiguous, unwritten range of the file."""
+    dtype, dims = np.dtype(FIELDS[name].dtype), FIELDS[name].dims
     stored = np.dtype(f"S{dtype.itemsize // 4}") if dtype.kind == "U" else dtype
     creation = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
     creation.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
@@ -156,7 +182,8 @@ def _reserve(
         dataset.dims[i].label = axis.name
         for scale in file[f"axes/{i}"].values():
             dataset.dims[i].attach_scale(scale)
-    if name in GRID_FIELDS:
-        dataset.dims[len(shape) - 1].label = "omega"
-        dataset.dims[len(shape) - 1].attach_scale(file["omega"])
+    for i, dim in enumerate(dims, len(shape) - len(dims)):
+        dataset.dims[i].label = dim
+        if dim == "omega":
+            dataset.dims[i].attach_scale(file["omega"])
     return dataset

@@ -5,19 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .arrays import Array
+from .layout import FIELDS, REQUIRED
 
-GRID_FIELDS = ("green", "rho", "lower", "upper")
-SPECTRUM_FIELDS = (
-    "status",
-    "smoothing",
-    "n_nodes",
-    "weight",
-    "residual",
-    "chi2",
-    "noise",
-    "static",
-    "missing_weight",
-)
+GRID_FIELDS = tuple(name for name in REQUIRED if FIELDS[name].dims)
+SPECTRUM_FIELDS = tuple(name for name in REQUIRED if not FIELDS[name].dims)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +48,18 @@ class Result:
         missing_weight: (...) share of the total weight that lies outside the grid.
         settings: the effective settings by name, eta and device among them.
         axes: an `Axis` for each batch axis; empty if the input named none.
+
+    These are None where they do not apply, or where the file that was loaded lacks them:
+        uncertainty: (..., N) an estimate of rho's error; twice it should cover the truth.
+        expected_error: (...) an estimate of the L1 error of rho, over its weight.
+        max_frequency: (...) the highest Matsubara frequency used.
+        n_outliers: (...) single values below it that were left out.
+        slope: (...) a term -slope * z was removed from the data.
+        rho_over_omega: (..., N) for bosons; never negative.
+        rho_over_omega_lower, rho_over_omega_upper, rho_over_omega_uncertainty: (..., N) its
+            band and uncertainty.
+        matrix: (..., n, n, N) the continued matrix. The batch shape is then (..., n), and the
+            other arrays describe the diagonal. Each spectrum carries its row, (n, N).
     """
 
     omega: Array
@@ -75,6 +78,16 @@ class Result:
     missing_weight: Array
     settings: Mapping[str, Any] = field(default_factory=dict)
     axes: tuple[Axis, ...] = ()
+    uncertainty: Array | None = None
+    expected_error: Array | None = None
+    max_frequency: Array | None = None
+    n_outliers: Array | None = None
+    slope: Array | None = None
+    rho_over_omega: Array | None = None
+    rho_over_omega_lower: Array | None = None
+    rho_over_omega_upper: Array | None = None
+    rho_over_omega_uncertainty: Array | None = None
+    matrix: Array | None = None
 
     def __repr__(self) -> str:
         good = int((self.status == 0).sum())

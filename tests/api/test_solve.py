@@ -82,7 +82,7 @@ def test_refusals(options, words):
 
 def test_a_result_larger_than_memory_is_refused():
     g = np.broadcast_to(G[0, 0, 0, :2], (2_000_000, 2))
-    with pytest.raises(nevbatch.InputError, match=r"80\.0 TB.*nevbatch run"):
+    with pytest.raises(nevbatch.InputError, match=r"96\.0 TB.*nevbatch run"):
         nevbatch.solve(WN[:2], g, np.linspace(-1, 1, 1_000_000))
 
 

@@ -42,7 +42,8 @@ class Sketch(io.RawIOBase):
         return len(view)
 
     def copy_to(self, stream: BinaryIO) -> None:
-        """Repeat the writes on an empty stream, which grows to the full size."""
-        for offset, content in [(self._size - 1, b"\0"), *self._writes]:
+        """Repeat the writes on `stream`, which grows to the full size and keeps all else."""
+        last = [(self._size - 1, b"\0")] if stream.seek(0, io.SEEK_END) < self._size else []
+        for offset, content in [*last, *self._writes]:
             stream.seek(offset)
             stream.write(content)
