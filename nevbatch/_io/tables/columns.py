@@ -10,77 +10,132 @@ from ..._records.errors import InputError
 from ..frequencies import infer_beta
 from ..options import ReadOptions
 from ..raw import OptionsNeeded
+from . import titles
+from .blocks import Blocks
 
 _ROLES = ("w", "re", "im", "err", "skip")
 _WITH_ERRORS = (["re", "im", "err"], ["re", "im", "err", "err"], ["re", "err", "im", "err"])
-_TITLES = {
-    "err": re.compile(r"err|std|uncert|^d_?(re|im)"),
-    "w": re.compile(r"^(i[ *_]?)?(w|omega|\u03c9)_?n?(?![a-z0-9])|^(matsubara|freq)"),
-    "re": re.compile(r"^re(?!m|f)|(?<![a-z])(re|real)(?![a-z])"),
-    "im": re.compile(r"^im(?!p)|(?<![a-z])(im|imag)(?![a-z])"),
-}
+_ELIASHBERG = re.compile(
+    r"\bznorm|^\W*(i?w|omega)\S*\W.*\bZ\b.*(\bdelta|\bgap|\u0394)", re.I | re.M
+)
 
 
-def column_roles(path: Path, table: Array, header: list[str], options: ReadOptions) -> list[str]:
-    """From --columns, else from the header, else from the numbers in `table` (rows, columns)."""
+def column_roles(path: Path, table: Blocks, options: ReadOptions) -> list[str]:
+    """From --columns, else from the header, else from the numbers."""
     if options.columns is not None:
-        return _stated(path, table.shape[1], options.columns)
+        return stated_roles(path, table.width, options.columns)
+    header, first = table.header, table.values[0]
     if header and re.match(r"tau|\u03c4|time", header[0].lower()):
         raise InputError(
             f"{path} holds data in time: its first column is {header[0]}. "
             "Transform them to Matsubara frequencies."
         )
-    if _is_transposed(table):
+    if _is_transposed(first):
         raise InputError(
             f"{path} has its frequencies along the first row. Transpose it, so that each row is "
             "w, Re G, Im G; numpy.savetxt does so if given numpy.column_stack([w, re, im])."
         )
-    if table.shape[1] < 3:
+    if table.width < 3:
         raise InputError(
-            f"{path} has {table.shape[1]} column{'s' * (table.shape[1] > 1)}, like a spectrum on "
+            f"{path} has {table.width} column{'s' * (table.width > 1)}, like a spectrum on "
             "the real axis, data in time or a list of moments. Matsubara data have three or "
-            "more: w, Re G, Im G."
+            "more: w, Re G, Im G. If Re G is zero and left out, add --columns w,im."
         )
-    titled = [_role(title.lower()) for title in header]
-    split_up = any(  # "w Re G Im G" is five words, but no header for five columns
-        title.lower() in ("re", "real") and role == "skip"
-        for title, role in zip(header, titled[1:], strict=False)
-    )
-    if titled.count("w") == 1 and "re" in titled and "im" in titled and not split_up:
-        if not _is_complete(titled):
-            raise InputError(
-                f"{path} has the columns {', '.join(header)}, which do not pair up as Re and Im. "
-                "Add the missing one, or say what each holds with --columns."
-            )
+    rows = table.values.reshape(-1, table.width)
+    if titled := _from_titles(path, header, rows):
         return titled
-    lead = ["skip", "w"] if _starts_with_counter(table) else ["w"]
-    w, values = table[:, len(lead) - 1], table[:, len(lead) :]
+    lead = ["skip", "w"] if len(table) > 1 or _starts_with_counter(first) else ["w"]
+    w, values = rows[:, len(lead) - 1], rows[:, len(lead) :]
+    if not options.negate:
+        _refuse_eliashberg(path, table.preamble, w, values)
+        if _is_imaginary_part(first[:, len(lead) - 1], first[:, len(lead) :]):
+            return [*lead, "im", "err"]
+    if len(table) > 1 and values.shape[1] == 4 and not values[:, 2:].any():  # iQIST, unmeasured
+        return [*lead, "re", "im", "err", "err"]
     return lead + _from_values(path, lead, values, np.sign(w) * (-1 if options.negate else 1))
 
 
-def _role(title: str) -> str:
-    return next((role for role, pattern in _TITLES.items() if pattern.search(title)), "skip")
-
-
-def _is_complete(roles: list[str]) -> bool:
-    spectra = roles.count("re")
-    errors = roles.count("err") in (0, spectra, 2 * spectra)
-    return roles.count("w") == 1 and roles.count("im") == spectra > 0 and errors
-
-
-def _stated(path: Path, width: int, text: str) -> list[str]:
+def stated_roles(path: Path, width: int, text: str) -> list[str]:
     """The names after w repeat, if that fills the row."""
     roles = [name.strip().lower() for name in text.split(",")]
     if not set(roles) <= set(_ROLES) or not _is_complete(roles):
         raise InputError(
             f"--columns {text} is not a layout. Name each column {', '.join(_ROLES)}: w once, "
-            "and for each spectrum re, im, and no, one or two err."
+            "and for each spectrum re, im, and no, one or two err. Leave out re if it is zero."
         )
     group = roles[roles.index("w") + 1 :]
     missing = width - len(roles)
-    if missing and (missing < 0 or not {"re", "im"} <= set(group) or missing % len(group)):
+    repeats = set(roles) - {"w", "skip"} <= set(group)
+    if missing and (missing < 0 or not repeats or missing % len(group)):
         raise InputError(f"--columns names {len(roles)} columns, but {path} has {width}.")
     return roles + group * (missing // len(group)) if missing else roles
+
+
+def _is_complete(roles: list[str]) -> bool:
+    spectra = roles.count("im")
+    errors = roles.count("err") in (0, spectra, 2 * spectra)
+    return roles.count("w") == 1 and spectra > 0 and roles.count("re") in (0, spectra) and errors
+
+
+def _from_titles(path: Path, header: list[str], rows: Array) -> list[str] | None:
+    roles = [titles.role(title) for title in header]
+    split_up = any(  # "w Re G Im G" is five words, but no header for five columns
+        title.lower() in ("re", "real", "im", "imag") and role == "skip"
+        for title, role in zip(header, roles[1:], strict=False)
+    )
+    has_values = {"re", "im"} <= set(roles) or set(roles) == {"w", "im", "err"}
+    if roles.count("w") != 1 or not has_values or split_up:
+        return None
+    size = np.abs(rows[:, np.isin(roles, ("re", "im"))]).max(axis=1)
+    deviations = [
+        "err"
+        if titles.may_be_deviation(title) and role != "w" and _is_error(column, size)
+        else role
+        for title, role, column in zip(header, roles, rows.T, strict=True)
+    ]
+    if _is_complete(deviations) and ("re" in deviations) == ("re" in roles):
+        return deviations
+    if not _is_complete(roles):
+        raise InputError(
+            f"{path} has the columns {', '.join(header)}, which do not pair up as Re and Im. "
+            "Add the missing one, or say what each holds with --columns."
+        )
+    return roles
+
+
+def _is_error(column: Array, size: Array) -> bool:
+    return bool(column.min() >= 0 and column.any() and np.mean(column < 0.5 * size) > 0.05)
+
+
+def _is_imaginary_part(w: Array, values: Array) -> bool:
+    """Whether these are Im G and its error, which ALPS takes where Re G vanishes by symmetry.
+
+    The other reading is -G with a negative real part. That falls off as 1/w^2, or not at all.
+    """
+    if values.shape[1] != 2 or len(w) < 4 or not np.all(values[:, 1] >= 0):
+        return False
+    order = np.argsort(np.abs(w))
+    loss, error = (-values[:, 0] * np.where(w < 0, -1, 1))[order], values[order, 1]
+    low = slice(max(min(len(w) // 2, 20), 2))
+    if not (np.all(loss[low] > 0) and error.any()):
+        return False
+    falls = np.median(loss[-max(len(w) // 8, 1) :]) < 0.5 * loss[low].max()
+    weights = (np.abs(w[order]) * loss)[low]
+    small = np.median(error[low] / loss[low]) < 0.2
+    follows = np.ptp(error[low] / weights) < 0.2 * np.min(error[low] / weights)  # as Im of -G does
+    return bool(np.ptp(error) == 0 or (falls and small and not follows))
+
+
+def _refuse_eliashberg(path: Path, preamble: str, w: Array, values: Array) -> None:
+    """Z falls to 1, and the gap is positive and largest at the lowest frequency."""
+    z, gap = values[np.argsort(np.abs(w)), :2].T
+    alike = z.min() > 0.99 and z[-1] < 1 + 0.5 * (z[0] - 1) and gap[0] == gap.max() > 0
+    if _ELIASHBERG.search(preamble[-2000:]) or (alike and z[-1] < 1.2):
+        raise InputError(
+            f"{path} is an Eliashberg table of w, Z and Delta, as EPW writes, and neither is a "
+            "Green's function. Build the Nambu self-energy from them, i w (1 - Z) on its "
+            "diagonal and Z Delta off it, and continue that with --matrix."
+        )
 
 
 def _is_transposed(table: Array) -> bool:

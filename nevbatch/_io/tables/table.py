@@ -1,7 +1,7 @@
 """Text tables: a column of frequencies, then one or many spectra, read exactly."""
 
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 from pathlib import Path
 
@@ -9,16 +9,20 @@ import numpy as np
 
 from ..._records.arrays import Array
 from ..._records.errors import InputError
-from ..._records.limits import MAX_FREQUENCIES
 from ..frequencies import interpret_frequencies
 from ..options import ReadOptions
-from ..raw import Index, RawInput, numbered
-from .columns import column_roles
+from ..raw import Index, RawInput
+from .blocks import Blocks, split_blocks
+from .dcore import dcore_layout
+from .edmft import edmft_layout
+from .generic import generic_layout, is_mirrored
 from .text import read_rows, require_finite
 
 OPTIONS = ("beta", "columns", "negate")
 
+_PROGRAMS = (dcore_layout, edmft_layout)
 _FULL_PRECISION = 15  # significant digits
+_UNROUNDED = Context(prec=3000, traps=[])
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,39 +38,59 @@ class _ExactComplex:
 
 
 def open_table(path: Path, options: ReadOptions) -> RawInput:
-    rows = read_rows(path)
-    if len(rows.lines) > MAX_FREQUENCIES:
-        raise InputError(
-            f"{path} has {len(rows.lines):,} rows and the limit is {MAX_FREQUENCIES:,}. "
-            "Leave out the highest frequencies."
-        )
-    with np.errstate(all="ignore"):
-        roles = column_roles(path, rows.values.astype(float), rows.header, options)
-    step = -1 if roles[-1] == "w" and roles.index("im") < roles.index("re") else 1  # mirrored
-    w, re, im, err = (
-        rows.values[:, np.array(roles) == role].T[::step] for role in ("w", "re", "im", "err")
-    )
-    require_finite(path, w[0], rows.lines)
-    _require_distinct(path, w[0], rows.lines)
-    exact = np.frompyfunc(Fraction, 1, 1)(w[0])
-    wn, notes = interpret_frequencies(str(path), exact, options.beta, _last_place(w[0]))
-    arrays = {"g": np.asarray(np.frompyfunc(_ExactComplex, 2, 1)(re, im))}
-    errors = err.astype(float).reshape(len(re), -1, len(rows.lines))
+    table = split_blocks(path, read_rows(path))
+    claims = (layout_of(path, table, options) for layout_of in _PROGRAMS)
+    layout = next(filter(None, claims), None) or generic_layout(path, table, options)
+    w, re, im, err = (_columns(table, layout.roles, role) for role in ("w", "re", "im", "err"))
+    given = _shared_points(path, w, table.lines)
+    exact = np.asarray(np.frompyfunc(Fraction, 1, 1)(given))
+    wn, notes = interpret_frequencies(str(path), exact, options.beta, _last_place(given))
+    re = re if len(re) else np.full(im.shape, Decimal(0))
+    arrays = _errors(re, im, err)
+    if layout.constants is not None:
+        re = np.asarray(np.frompyfunc(_UNROUNDED.add, 2, 1)(re, layout.constants[:, None]))
+    arrays["g"] = np.asarray(np.frompyfunc(_ExactComplex, 2, 1)(re, im))
+
+    def fetch(index: Index) -> dict[str, Array]:
+        return {
+            name: array[np.atleast_1d(layout.functions[index])] for name, array in arrays.items()
+        }
+
+    blocks = f"{len(table)} blocks of " * (len(table) > 1)
+    description = f"{layout.name} of {blocks}{len(given)} rows"
+    return RawInput(description, layout.axes, wn, fetch, layout.kind, notes=notes + layout.notes)
+
+
+def _columns(table: Blocks, roles: list[str], role: str) -> Array:
+    """(columns with this role in all blocks, M) of Decimal."""
+    chosen = table.exact[:, :, np.array(roles) == role][:, :, :: -1 if is_mirrored(roles) else 1]
+    return chosen.transpose(0, 2, 1).reshape(-1, table.exact.shape[1])
+
+
+def _errors(re: Array, im: Array, err: Array) -> dict[str, Array]:
+    """The errors that the table gives, and the least that its rounding implies."""
+    arrays = {}
+    errors = err.astype(float).reshape(len(re), -1, re.shape[1])
     with np.errstate(all="ignore"):
         if errors.any():
             modulus = np.hypot.reduce(errors, axis=1).clip(max=1e300)
             arrays["error"] = np.where((errors < 0).any(axis=1), -modulus, modulus)
         if (place := _last_place(np.array([re, im]))) is not None:
             arrays["error_floor"] = np.hypot(*place) / np.sqrt(12)
-    if roles != ["w", *["re", "im"] * len(re)]:
-        shown = ",".join(roles[:13]) + ",..." * (len(roles) > 13)
-        notes += (f"The columns were read as {shown}; --columns can name them otherwise.",)
+    return arrays
 
-    def fetch(index: Index) -> dict[str, Array]:
-        return {name: array[index or slice(None)] for name, array in arrays.items()}
 
-    axes = (numbered("orbital", len(re)),) if len(re) > 1 else ()
-    return RawInput(f"text table of {len(rows.lines)} rows", axes, wn, fetch, notes=notes)
+def _shared_points(path: Path, w: Array, lines: Array) -> Array:
+    """(M,) from the (K, M) frequencies of the blocks."""
+    require_finite(path, w.ravel(), lines.ravel().tolist())
+    _require_distinct(path, w[0], lines[0].tolist())
+    if (differs := np.argwhere(w != w[0])).size:
+        block, row = differs[0]
+        raise InputError(
+            f"{path}: line {lines[block, row]} is at {float(w[block, row]):g}, where the first "
+            f"block has {float(w[0, row]):g}. Every block needs the same rows, in the same order."
+        )
+    return w[0]
 
 
 def _require_distinct(path: Path, frequencies: Array, lines: list[int]) -> None:

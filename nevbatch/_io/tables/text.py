@@ -6,16 +6,19 @@ from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from itertools import islice, takewhile
 from pathlib import Path
 
 import numpy as np
 
 from ..._records.arrays import Array
 from ..._records.errors import InputError
+from ..._records.limits import MAX_FREQUENCIES
 
 MAX_TEXT_BYTES = 64 << 20
 
 _MAX_CELL = 2000  # characters
+_MOST_TITLES = 100  # lines with digits above a table that is at the limit
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -43,6 +46,7 @@ _FAULTY_NUMBER = re.compile(
     r"[-+(]?[.,]?\d.*|#.*|n/?a|null|none|[-?]*+|\S++ [-+]?\d++[.,]\d++", re.I
 )
 _TOUCHING = re.compile(r"(?<=\d)(?=-\d{0,20}\.\d)")  # fixed-width fields with no space left
+_ROW = re.compile(r"(?<![^\r\n])[^\r\n#!%/\d]*+\d[^\r\n#!%]*+")  # a digit, and no comment before it
 _CELL = re.compile(r' *+(?:"([^"]*+)" *+|([^,]*+))(?:,|$)')
 
 
@@ -53,6 +57,7 @@ class Rows:
     values: Array  # (rows, columns) of Decimal
     lines: list[int]  # where each row stands, from 1
     header: list[str]  # a title for each column, or empty
+    preamble: str  # the text above the table, comments included
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,10 @@ def read_text(path: Path) -> str:
 
     Bytes of an unknown code page become U+FFFD: harmless in a comment, refused in a number.
     """
+    return "\n".join(_plain_lines(_decoded(path)))
+
+
+def _decoded(path: Path) -> str:
     try:
         with Path(path).open("rb") as file:
             raw = file.read(MAX_TEXT_BYTES + 1)
@@ -89,8 +98,12 @@ def read_text(path: Path) -> str:
             f"{path} is larger than {MAX_TEXT_BYTES >> 20} MiB, the limit for text. "
             "Save the data as .npy or HDF5."
         )
+    return text
+
+
+def _plain_lines(text: str) -> list[str]:
     lines = re.split(r"\r*+\n|\r", re.sub(r"\r{3,}", "\r\r", text.translate(_PLAIN)))
-    return "\n".join("" if line.lstrip().startswith("```") else line for line in lines)
+    return ["" if line.lstrip().startswith("```") else line for line in lines]
 
 
 def _encoding(raw: bytes) -> str:
@@ -105,8 +118,27 @@ def _encoding(raw: bytes) -> str:
 
 
 def read_rows(path: Path) -> Rows:
-    """The table in a file. Titles above it and columns of words are passed over."""
-    lines, titles, texts = [], [], read_text(path).split("\n")
+    """The table of Matsubara or time points in a file. One too long is refused unparsed."""
+    text = _decoded(path)
+    found = [row[0] for row in islice(_ROW.finditer(text), MAX_FREQUENCIES + _MOST_TITLES)]
+    if len(found) > MAX_FREQUENCIES:
+        *first, last = map(_count_numbers, [*found[:_MOST_TITLES], found[MAX_FREQUENCIES]])
+        titles = sum(1 for _ in takewhile(lambda count: count != last, first))
+        if len(found) - titles > MAX_FREQUENCIES or titles == _MOST_TITLES:
+            raise InputError(
+                f"{path} has more than {MAX_FREQUENCIES:,} rows, which is the limit. "
+                "Leave out the highest frequencies, or save the data as .npy or HDF5."
+            )
+    return _parsed(path, _plain_lines(text))
+
+
+def _count_numbers(line: str) -> int:
+    return sum(_decimal(cell) is not None for cell in _split(line[:100_000].translate(_PLAIN)))
+
+
+def _parsed(path: Path, texts: list[str]) -> Rows:
+    """Titles above the table and columns of words are passed over."""
+    lines, titles = [], []
     for number, text in enumerate(texts, 1):
         if _PLAIN_ROW.fullmatch(text):  # a short cut for most lines of most files
             cells = text.split()
@@ -138,14 +170,24 @@ def read_rows(path: Path) -> Rows:
     header = next((w for w in reversed(above) if len(w) == len(pattern) and _has_names(w)), [])
     values = np.array([line.values for line in body], dtype=object)[:, np.array(pattern)]
     kept = [title for title, numeric in zip(header, pattern, strict=False) if numeric]
-    return Rows(values, [line.number for line in body], kept)
+    preamble = "\n".join(texts[: body[0].number - 1])
+    return Rows(values, [line.number for line in body], kept, preamble)
 
 
 def read_numbers(path: Path) -> Array:
     """(rows, columns) finite numbers, as fractions."""
-    rows = read_rows(path)
+    rows = _parsed(path, _plain_lines(_decoded(path)))
     require_finite(path, rows.values, rows.lines)
     return np.asarray(np.frompyfunc(Fraction, 1, 1)(rows.values))
+
+
+def numbers_in(text: str) -> list[Decimal]:
+    """The numbers of a list in a header; none unless each is a finite number."""
+    decimal_commas = "." not in text and re.search(r"\d,\d+,?[\s;]+[-+]?\d|^\W*\d+,\d+\W*$", text)
+    words = re.findall(r"[^\s;]*[^\s,;]" if decimal_commas else r"[^\s,;]+", text)
+    numbers = [_decimal(word) for word in words]
+    finite = [number for number in numbers if number is not None and number.is_finite()]
+    return finite if len(finite) == len(numbers) else []
 
 
 def require_finite(path: Path, values: Array, lines: list[int]) -> None:
@@ -176,10 +218,10 @@ def _split(content: str) -> list[str]:
     cells = [cell.strip().strip('"').strip() for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
-    return [part for cell in cells for part in _numbers_in(cell)]
+    return [part for cell in cells for part in _parts_of(cell)]
 
 
-def _numbers_in(cell: str) -> list[str]:
+def _parts_of(cell: str) -> list[str]:
     words = cell.split()
     several = len(words) > 1 and all(_decimal(word) is not None for word in words)
     return words if several else [cell]

@@ -1,0 +1,40 @@
+"""How the numbers of a table make up spectra."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._records.arrays import Array
+from ..._records.result import Axis
+from ..raw import numbered
+
+
+@dataclass(frozen=True, eq=False)
+class TableLayout:
+    """The F functions of a table are counted from left to right, block after block.
+
+    Attributes:
+        name: what to call the table.
+        roles: what each column holds.
+        axes: the batch axes.
+        functions: (batch shape) which function each spectrum is.
+        kind: "self-energy" where the table says so.
+        constants: (F,) of Decimal, to be added to the real parts.
+        notes: for the user.
+    """
+
+    name: str
+    roles: list[str]
+    axes: tuple[Axis, ...]
+    functions: Array
+    kind: str | None = None
+    constants: Array | None = None
+    notes: tuple[str, ...] = ()
+
+
+def side_by_side(count: int, labels: list[str] | None = None) -> tuple[tuple[Axis, ...], Array]:
+    """The axes and functions of a table whose columns are orbitals. One alone has no axis."""
+    if count == 1:
+        return (), np.zeros((), dtype=int)
+    axis = Axis("orbital", np.array(labels)) if labels else numbered("orbital", count)
+    return (axis,), np.arange(count)
