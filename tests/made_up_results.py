@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from nevbatch import Result, Status
-from nevbatch._io.result_file import Header, write_result
 from nevbatch._records.layout import layout
 from nevbatch._records.result import Axis
 
@@ -18,13 +17,18 @@ AXES = (
 OMEGA = np.sinh(np.linspace(-2, 1.5, 17))
 
 
-def made_up(shape=(2, 5, 3), failed=(), omega=OMEGA, **settings):
-    """The default shape comes with `AXES`. `failed` lists indices of spectra with no result."""
+def made_up(shape=(2, 5, 3), failed=(), omega=OMEGA, complete=False, **settings):
+    """The default shape comes with `AXES`. `failed` lists indices of spectra with no result.
+
+    A `complete` result has the optional arrays that its settings call for.
+    """
     random = np.random.default_rng(5)
-    fields = layout(shape, omega.size)
+    fields = layout(shape, omega.size, settings if complete else None)
     arrays = {n: np.array(random.uniform(1, 2, size), kind) for n, (size, kind) in fields.items()}
     rho = arrays["rho"]
     arrays |= {"lower": rho / 2, "upper": 3 * rho, "green": arrays["green"] - 1j * np.pi * rho}
+    if "uncertainty" in arrays:
+        arrays["uncertainty"] = rho / 10
     arrays["status"][...], arrays["smoothing"][...] = Status.OK, "none"
     for index in failed:
         for array in arrays.values():
@@ -39,7 +43,5 @@ def with_k(result, **changes):
 
 
 def saved(result, path):
-    with path.open("wb") as stream:
-        header = Header(result.omega, result.settings, result.axes)
-        write_result(stream, header, result.status.shape, [result])
+    result.save(path)
     return path

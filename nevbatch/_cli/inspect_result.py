@@ -6,9 +6,9 @@ import numpy as np
 
 from .._io.result_file import open_result, read_header
 from .._records.arrays import Array
-from .._records.result import Axis
+from .._records.axis import Axis, place
 from .._records.status import Status
-from .summary import place, spectra
+from .summary import spectra
 
 _WORST = 10
 _EXAMPLES = 3

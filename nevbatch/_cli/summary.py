@@ -2,11 +2,10 @@
 
 from typing import NoReturn
 
-import numpy as np
 import typer
 
 from .._batch.tally import Tally
-from .._records.result import Axis
+from .._records.axis import Axis, place
 from .._records.status import Status
 
 _WEIGHT_WORTH_A_WORD = 0.02
@@ -36,9 +35,3 @@ def conclude(headline: str, tally: Tally, axes: tuple[Axis, ...]) -> NoReturn:
             "Widen --omega to see it."
         )
     raise typer.Exit(3 if tally.without_result else 0)
-
-
-def place(flat: int, axes: tuple[Axis, ...]) -> str:
-    """Such as 'spin=up, k=3'."""
-    index = np.unravel_index(flat, [len(axis.labels) for axis in axes])
-    return ", ".join(f"{axis.name}={axis.labels[i]}" for axis, i in zip(axes, index, strict=True))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._records.arrays import Array
+from .._records.axis import numbered as numbered
 from .._records.errors import InputError
 from .._records.result import Axis
 from .domains.meshes import Domain
@@ -53,11 +54,6 @@ class OptionsNeeded(InputError):
     def __init__(self, message: str, choices: Iterable[dict[str, Any]] = ()) -> None:
         super().__init__(message)
         self.choices = tuple(choices)
-
-
-def numbered(name: str, length: int) -> Axis:
-    """An axis labelled by its indices."""
-    return Axis(name, np.arange(length).astype(f"U{len(str(length))}"))
 
 
 def unravel(flat: Array, shape: tuple[int, ...]) -> Index:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from .._records.arrays import Array
+from .._records.axis import cut
 from .._records.errors import InputError
 from .._records.matsubara import Matsubara, from_arrays
 from .._records.settings import CHOICES
@@ -18,7 +19,7 @@ from .plausibility import screen
 from .raw import Index, RawInput, unravel
 from .references import open_reference
 from .source import Source
-from .subset import cut, select
+from .subset import select
 
 __all__ = ["ReadOptions", "is_result", "open_input"]
 

@@ -17,6 +17,7 @@ from .._records.layout import FIELDS, REQUIRED, arrays_of
 from .._records.result import Axis, Result
 from .._version import __version__
 from .containers.sketch import Sketch
+from .dimension_scales import Scales
 
 FORMAT_VERSION = 1
 PART_MARK = "part_of"
@@ -134,12 +135,14 @@ def write_result(
     places: dict[str, _Place] = {}
     with h5py.File(sketch, "w") as file:
         write_header(file, header)
+        scales = Scales(file, header.axes, shape)
         for chunk in chunks:
             arrays, start = arrays_of(chunk), bounds[-1]
             for name, array in arrays.items():
                 if name not in places:
                     each = array.shape[chunk.status.ndim :]
-                    dataset = _reserve(file, header, name, (*shape, *each))
+                    dataset = _reserve(file, name, (*shape, *each))
+                    scales.attach(dataset, FIELDS[name].dims)
                     places[name] = _Place(name, dataset.id.get_offset() or 0, dataset.dtype, each)
                     for earlier in pairwise(bounds):
                         places[name].write(stream, *earlier, None)
@@ -168,22 +171,13 @@ class _Place:
         stream.write(np.ascontiguousarray(values, self.dtype).reshape(-1).data)
 
 
-def _reserve(file: h5py.File, header: Header, name: str, shape: tuple[int, ...]) -> h5py.Dataset:
-    """A dataset with its scales, and with one contiguous, unwritten range of the file."""
-    dtype, dims = np.dtype(FIELDS[name].dtype), FIELDS[name].dims
+def _reserve(file: h5py.File, name: str, shape: tuple[int, ...]) -> h5py.Dataset:
+    """A dataset with one contiguous, unwritten range of the file."""
+    dtype = np.dtype(FIELDS[name].dtype)
     stored = np.dtype(f"S{dtype.itemsize // 4}") if dtype.kind == "U" else dtype
     creation = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
     creation.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
     creation.set_fill_time(h5py.h5d.FILL_TIME_NEVER)
     creation.set_obj_track_times(False)
     space, kind = h5py.h5s.create_simple(shape), h5py.h5t.py_create(stored)
-    dataset = h5py.Dataset(h5py.h5d.create(file.id, name.encode(), kind, space, dcpl=creation))
-    for i, axis in enumerate(header.axes):
-        dataset.dims[i].label = axis.name
-        for scale in file[f"axes/{i}"].values():
-            dataset.dims[i].attach_scale(scale)
-    for i, dim in enumerate(dims, len(shape) - len(dims)):
-        dataset.dims[i].label = dim
-        if dim == "omega":
-            dataset.dims[i].attach_scale(file["omega"])
-    return dataset
+    return h5py.Dataset(h5py.h5d.create(file.id, name.encode(), kind, space, dcpl=creation))

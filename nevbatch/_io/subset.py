@@ -35,12 +35,6 @@ def select(axes: Sequence[Axis], requests: Iterable[str]) -> list[Array]:
     return [chosen.get(i, np.arange(len(axis.labels))) for i, axis in enumerate(axes)]
 
 
-def cut(axis: Axis, indices: Array) -> Axis:
-    """The axis with only these entries."""
-    points, weights = (None if a is None else a[indices] for a in (axis.points, axis.weights))
-    return Axis(axis.name, axis.labels[indices], points, weights)
-
-
 def _indices(axis: Axis, which: str) -> Array:
     words = [which] if which in axis.labels else [word.strip() for word in which.split(",")]
     return np.unique(np.concatenate([_matches(axis, word) for word in words]))

@@ -82,6 +82,8 @@ FIELDS = {
     "matrix": Field(("column", "omega"), "complex128", _whole_matrices),
 }
 REQUIRED = tuple(name for name, field in FIELDS.items() if field.expected is None)
+RESERVED_NAMES = (*FIELDS, "omega", "column", "axes")
+"""What no batch axis may be called where it stands beside the arrays, as in xarray."""
 
 
 def arrays_of(result: Any) -> dict[str, Array]:

@@ -1,31 +1,23 @@
 """What a continuation returns."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from .arrays import Array
+from .axis import Axis
+from .indexing import indexed
 from .layout import FIELDS, REQUIRED
+from .status import Status
+
+if TYPE_CHECKING:
+    import xarray
 
 GRID_FIELDS = tuple(name for name in REQUIRED if FIELDS[name].dims)
 SPECTRUM_FIELDS = tuple(name for name in REQUIRED if not FIELDS[name].dims)
-
-
-@dataclass(frozen=True, eq=False)
-class Axis:
-    """One batch axis of length n, such as spin, k or orbital.
-
-    Attributes:
-        name: what the axis counts.
-        labels: (n,) str, one for each index.
-        points: (n, d) coordinates of k-points, where known.
-        weights: (n,) weights of k-points, where known.
-    """
-
-    name: str
-    labels: Array
-    points: Array | None = None
-    weights: Array | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -89,9 +81,60 @@ class Result:
     rho_over_omega_uncertainty: Array | None = None
     matrix: Array | None = None
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The batch shape `...`."""
+        return self.status.shape
+
+    def __getitem__(self, index: Any) -> "Result":
+        """Some of the spectra, with their labels: `result[1, 2:5]`, `result["up", ..., [0, 2]]`.
+
+        Each batch axis takes an integer, a label or a slice, and one of them a list. A boolean
+        mask of the whole shape gives one axis, named spectrum. Of a matrix, a slice or list on
+        the last axis keeps that block, and an integer or a mask the diagonal elements alone.
+        """
+        return indexed(self, index)
+
+    def __iter__(self) -> Iterator["Result"]:
+        if not self.shape:
+            raise TypeError("A result of a single spectrum has no axis to iterate over.")
+        return (self[i] for i in range(self.shape[0]))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the result file that `load`, `nevbatch plot` and `nevbatch export` read.
+
+        An earlier result at `path` is replaced once the new one is whole; no other file is.
+
+        Raises:
+            InputError: `path` is some other file, or cannot be written.
+        """
+        from .._api.save import save
+
+        save(self, path)
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The arrays, not copied, on the dimensions of `axes` and omega. It needs xarray.
+
+        The settings are its attributes. Unnamed axes are axis0, axis1, ...; the columns of a
+        matrix are `column`. An axis k brings the coordinates k_weight and k_point_0, k_point_1,
+        ... where it has them.
+        """
+        from .._api.to_xarray import to_xarray
+
+        return to_xarray(self)
+
     def __repr__(self) -> str:
-        good = int((self.status == 0).sum())
-        return (
-            f"Result(shape={self.status.shape}, {good} of {self.status.size} OK, "
-            f"{self.omega.size} points on [{self.omega[0]:g}, {self.omega[-1]:g}])"
+        codes, counts = np.unique(self.status[self.status != Status.OK], return_counts=True)
+        others = "".join(
+            f"{count} {status_name(code)}, "
+            for code, count in zip(codes.tolist(), counts.tolist(), strict=True)
         )
+        return (
+            f"Result(shape={self.shape}, {self.status.size - counts.sum()} of {self.status.size} "
+            f"OK, {others}{self.omega.size} points on [{self.omega[0]:g}, {self.omega[-1]:g}])"
+        )
+
+
+def status_name(code: int) -> str:
+    """A later version may have written a status that this one does not know."""
+    return Status(code).name if code in set(Status) else f"status {code}"

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from .._io.raw import numbered
 from .._records.arrays import Array
+from .._records.axis import numbered
 from .._records.status import Status
 from . import canvas
 from .spectra import Spectra

@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from .._io.raw import listing, numbered
+from .._io.raw import listing
 from .._io.result_file import open_result, read_header
-from .._io.subset import cut, select
+from .._io.subset import select
 from .._records.arrays import Array
+from .._records.axis import Axis, cut, named_or_numbered
 from .._records.errors import InputError
-from .._records.result import GRID_FIELDS, Axis, Result
+from .._records.result import GRID_FIELDS, Result
 from .._records.status import Status
 
 HARTREE = 27.211386245981  # eV, CODATA 2022
@@ -149,7 +150,7 @@ def open_spectra(
         if hartree_to_ev and unit not in ("", "Ha"):
             raise InputError(f"The result is in {unit}, not in Hartree; leave out the conversion.")
         energy, unit = (HARTREE, "eV") if hartree_to_ev else (1.0, unit)
-        axes = axes or tuple(numbered(f"axis{i}", n) for i, n in enumerate(stored["status"].shape))
+        axes = named_or_numbered(axes, stored["status"].shape)
         kept = select(axes, [] if isinstance(chosen, Mapping) else chosen)
         grid = _within(stored["omega"][:] * energy, window)
         spectra = Spectra(stored, settings, axes, tuple(kept), grid, energy, unit)

@@ -35,7 +35,7 @@ def test_plain_h5py_finds_format_1_in_what_we_write_today(tmp_path):
     with h5py.File(tmp_path / "new.h5") as file, h5py.File(FIXTURE) as fixture:
         assert dict(file.attrs) == dict(fixture.attrs) | {"version": nevbatch.__version__}
         assert file.attrs["format_version"] == 1
-        assert set(file) == {"axes", *ARRAYS}
+        assert set(file) == {"axes", "spin", "k", "k_component", *ARRAYS}
         for name in (*ARRAYS, "axes/0/labels", "axes/1/points", "axes/1/weights"):
             np.testing.assert_array_equal(file[name][...], fixture[name][...], strict=True)
         dims = file["rho"].dims
