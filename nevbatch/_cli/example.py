@@ -9,7 +9,10 @@ import typer
 
 from .flags import Overwrite
 
-_NAMES = "band, or one of delta, gaussian, lorentzian, two-peak, kondo, hubbard, large-gap."
+_NAMES = (
+    "band, matrix, nambu, susceptibility, or one of delta, gaussian, lorentzian, two-peak, kondo, "
+    "hubbard, large-gap."
+)
 
 
 def example(
@@ -18,7 +21,7 @@ def example(
         Path, typer.Option("-o", "--output", metavar="IN.h5", help="The file to write.")
     ],
     k_count: Annotated[
-        int | None, typer.Option(metavar="N", help="The k-points of band. Default: 1000.")
+        int | None, typer.Option(metavar="N", help="The k-points of band (1000) or matrix (100).")
     ] = None,
     beta: Annotated[
         float | None,
@@ -34,8 +37,9 @@ def example(
 ) -> None:
     """Write Matsubara data of a model to try nevbatch on.
 
-    band is a quasiparticle band with two satellites, one spectrum for each k-point. The others
-    are the single spectra of the Nevanlinna.jl paper.
+    band is a quasiparticle band with two satellites, one spectrum for each k-point. matrix is a
+    chain with two orbitals, nambu a superconductor and susceptibility a bosonic function. The
+    others are the single spectra of the Nevanlinna.jl paper.
     """
     from .._examples.samples import make_example
     from .._io.formats.native import write_native
@@ -45,7 +49,9 @@ def example(
     opened = claim(output, overwrite)
     made = make_example(name, k_count, beta, noise, seed)
     image: Any = io.BytesIO()  # HDF5 does not survive a failed write; a plain one fails cleanly
-    write_native(image, made.wn, made.g, axes=made.axes, error=made.error)
+    write_native(
+        image, made.wn, made.g, axes=made.axes, error=made.error, statistics=made.statistics
+    )
     with opened() as stream:
         stream.write(image.getbuffer())
 
@@ -53,9 +59,10 @@ def example(
         shlex.quote(f"./{path}" if str(path).startswith("-") else str(path))
         for path in (output, *(output.with_name(output.stem + end) for end in ("-out.h5", ".png")))
     )
+    count = made.g.size // made.wn.size // (made.g.shape[-2] if made.matrix else 1)
     print(
-        f"Wrote {output}: {spectra(made.g.size // made.wn.size)} of the model {name} on "
+        f"Wrote {output}: {spectra(count)} of the model {name} on "
         f"{made.wn.size} frequencies, beta = {made.beta:g}. To continue and draw it:\n"
-        f"  nevbatch run {source} -o {result} {made.grid_flags}\n"
+        f"  nevbatch run {source} -o {result} {made.flags}\n"
         f"  nevbatch plot {result} -o {figure}"
     )

@@ -18,6 +18,7 @@ from .assessment import assess, with_failures
 from .disks import devices
 from .evidence import Evidence
 from .interpolation.interpolate import Interpolation, interpolate
+from .maps import Maps, check_maps, map_in, map_out
 from .points import lay_out
 from .screening import screen
 from .smoothing.problem import Problem
@@ -31,6 +32,7 @@ class Interpolated:
 
     status: Array
     rows: Array
+    maps: Maps
     evidence: Evidence | None = None
     interpolation: Interpolation | None = None
 
@@ -44,22 +46,26 @@ def check(data: Matsubara, settings: Settings) -> None:
         )
     if data.static is not None and settings.kind != "self-energy":
         raise InputError("A static part was given for a Green's function; use kind 'self-energy'.")
+    check_maps(data, settings)
 
 
 def interpolate_chunk(data: Matsubara, settings: Settings) -> Interpolated:
     check(data, settings)
+    data, kind, maps = map_in(data, settings)
     status = screen(data)
     rows = np.flatnonzero(status == Status.OK)
     if not len(rows):
-        return Interpolated(status, rows)
+        return Interpolated(status, rows, maps)
     data = take(data, rows)
     with np.errstate(all="ignore"):
-        evidence = survey(data, settings.kind)
+        evidence = survey(data, kind)
         interpolation = interpolate(data, evidence, settings)
     status[rows] = interpolation.status
     alive = np.flatnonzero([Status(code).has_result for code in interpolation.status.tolist()])
     evidence = replace(evidence, doubt=evidence.doubt * interpolation.raised)
-    return Interpolated(status, rows[alive], take(evidence, alive), take(interpolation, alive))
+    return Interpolated(
+        status, rows[alive], maps, take(evidence, alive), take(interpolation, alive)
+    )
 
 
 def pose(evidence: Evidence, found: Interpolation, settings: Settings) -> Problem:
@@ -81,7 +87,8 @@ def finish_chunk(half: Interpolated, settings: Settings) -> Result:
             solved = assess(
                 problem, smoothed, half.interpolation.status, half.interpolation.n_nodes
             )
-    return with_failures(settings.omega, half.status, half.rows, solved)
+    result = with_failures(settings.omega, half.status, half.rows, solved)
+    return map_out(result, half.maps, settings)
 
 
 def continue_chunk(data: Matsubara, settings: Settings) -> Result:

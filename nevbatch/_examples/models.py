@@ -32,6 +32,32 @@ def band(z: Array, k: Array) -> Array:
     return 1 / (z + 4 * np.cos(k)[:, None] - 2 * bath)
 
 
+def rice_mele(z: Array, k: Array) -> Array:
+    """(K, 2, 2, Z) G of a chain with two sites in its cell, in a bath that couples them too."""
+    hopping = 1.0 + 0.6 * np.exp(1j * k)[:, None]
+    lower, upper = gaussians(z, [(0.5, -1.5, 0.9)]), gaussians(z, [(0.5, 1.5, 0.9)])
+    a, d = z - 0.5 - lower - upper, z + 0.5 - lower - upper
+    b, c = hopping + 0.5j * (upper - lower), hopping.conj() - 0.5j * (upper - lower)
+    adjugate = np.reshape(np.broadcast_arrays(d, b, c, a), (2, 2, len(k), len(z)))
+    return np.moveaxis(adjugate / (a * d - b * c), 2, 0)
+
+
+def nambu(z: Array, gap: float = 0.4) -> Array:
+    """(2, 2, Z) the local Nambu function of a BCS superconductor with a half-filled Gaussian band.
+
+    It is the average of (z - e tau_3 - gap tau_1)^-1 over the band's energies e.
+    """
+    energy = 1j * np.sqrt(gap**2 - z**2)
+    common = gaussians(energy, [(1.0, 0.0, 1.0)]) / energy
+    return np.array([[z * common, gap * common], [gap * common, z * common]])
+
+
+def susceptibility(z: Array) -> Array:
+    """chi of a relaxation at the rate 0.3, and of a mode at 2 that a continuum damps."""
+    mode = 4 / (4 - z**2 + 0.8 * z * gaussians(z, [(1.0, 0.0, 1.8)]))
+    return 0.4 * 0.3 / (0.3 - 1j * z) + 0.6 * mode
+
+
 PAPER_MODELS: dict[str, Callable[[Array], Array]] = {
     "delta": partial(poles, peaks=[(0.3, 1.0), (0.5, -3.0), (0.2, 4.5)]),
     "gaussian": partial(gaussians, peaks=[(1.0, 0.0, 1.0)]),

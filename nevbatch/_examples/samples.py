@@ -1,5 +1,6 @@
 """Matsubara data of the models, as `nevbatch example` writes them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,22 +8,45 @@ import numpy as np
 from .._records.arrays import Array
 from .._records.errors import InputError
 from .._records.result import Axis
-from .models import PAPER_MODELS, band, sparse_frequencies
+from .models import PAPER_MODELS, band, nambu, rice_mele, sparse_frequencies, susceptibility
 
 _MOST_K_POINTS = 1_000_000
 _BETAS = (1e-3, 1e6)
 
 
+@dataclass(frozen=True)
+class _Model:
+    at: Callable[..., Array]  # of z, and of k if it has a `k_count`
+    k_count: int = 0
+    orbitals: tuple[str, ...] = ()  # of a matrix
+    statistics: str = "fermion"
+    beta: float = 100.0
+    window: str = "-8 8 801"
+
+
+_MODELS = {
+    "band": _Model(band, k_count=1000),
+    **{name: _Model(at) for name, at in PAPER_MODELS.items()},
+    "lorentzian": _Model(PAPER_MODELS["lorentzian"], window="-50 50 4001"),
+    "large-gap": _Model(PAPER_MODELS["large-gap"], beta=10.0),
+    "susceptibility": _Model(susceptibility, statistics="boson"),
+    "matrix": _Model(rice_mele, k_count=100, orbitals=("A", "B"), window="-6 6 601"),
+    "nambu": _Model(nambu, orbitals=("particle", "hole"), window="-5 5 1001"),
+}
+
+
 @dataclass(frozen=True, eq=False)
 class Example:
-    """`g` is (M,), or (K, M) for `band`. `grid_flags` give a real axis that suits the model."""
+    """`g` has the `axes`, then M frequencies. `flags` are those of `run` that suit the model."""
 
     beta: float
     wn: Array
     g: Array
     error: Array | None
     axes: tuple[Axis, ...]
-    grid_flags: str
+    flags: str
+    statistics: str
+    matrix: bool
 
 
 def example_frequencies(beta: float) -> Array:
@@ -35,31 +59,36 @@ def example_frequencies(beta: float) -> Array:
 def make_example(
     name: str, k_count: int | None, beta: float | None, noise: float, seed: int | None
 ) -> Example:
-    """`noise` is the standard error of each complex value, the same at every frequency."""
-    if name != "band" and name not in PAPER_MODELS:
-        raise InputError(f"No example is named {name!r}; choose band, {', '.join(PAPER_MODELS)}.")
-    if name != "band" and k_count is not None:
-        raise InputError(f"{name} is one spectrum, with no k axis. Leave out --k-count.")
+    """`noise` is the standard error of each value, the same at every frequency."""
+    if name not in _MODELS:
+        raise InputError(f"No example is named {name!r}; choose {', '.join(_MODELS)}.")
+    model = _MODELS[name]
+    if not model.k_count and k_count is not None:
+        what = "matrix" if model.orbitals else "spectrum"
+        raise InputError(f"{name} is one {what}, with no k axis. Leave out --k-count.")
     if not 0 <= noise < np.inf:
         raise InputError(f"--noise is {noise:g}; it must be a finite number, zero or more.")
     if seed is not None and (seed < 0 or not noise):
         raise InputError("--seed takes a whole number from 0 up, and needs --noise to act on.")
-    if beta is None:
-        beta = 10.0 if name == "large-gap" else 100.0
-    wn = example_frequencies(beta)
+    beta = model.beta if beta is None else beta
+    wn, flags = example_frequencies(beta), f"--omega {model.window} --eta 0.05"
+    if model.statistics == "boson":
+        wn = wn - wn[0]
 
     axes: tuple[Axis, ...] = ()
-    if name == "band":
-        k = _zone(1000 if k_count is None else k_count)
-        g, axes = band(1j * wn, k), (Axis("k", np.arange(k.size).astype(str), k[:, None]),)
+    if model.k_count:
+        k = _zone(model.k_count if k_count is None else k_count)
+        g, axes = model.at(1j * wn, k), (Axis("k", np.arange(k.size).astype(str), k[:, None]),)
     else:
-        g = PAPER_MODELS[name](1j * wn)
+        g = model.at(1j * wn)
+    if model.orbitals:
+        axes += tuple(Axis(title, np.array(model.orbitals)) for title in ("orbital", "column"))
+        flags = f"--matrix {flags}"
     if noise:
         pairs = np.random.default_rng(seed or 0).normal(0, noise / np.sqrt(2), (*g.shape, 2))
         g = g + pairs.view(complex)[..., 0]
-    window = "-50 50 4001" if name == "lorentzian" else "-8 8 801"
     error = np.full(wn.size, noise) if noise else None
-    return Example(beta, wn, g, error, axes, f"--omega {window} --eta 0.05")
+    return Example(beta, wn, g, error, axes, flags, model.statistics, bool(model.orbitals))
 
 
 def _zone(count: int) -> Array:

@@ -44,6 +44,7 @@ class Matsubara:
     exact_moments: Array | None = None  # (B, 2n - 1)
     matrix: MatrixRows | None = None
     zero: "Matsubara | None" = None  # bosonic data at the frequency zero, with M = 1
+    noise_gain: Array | None = field(default=None, metadata=SHARED)  # (M,) from a map of the input
 
     def __len__(self) -> int:
         return len(self.g)

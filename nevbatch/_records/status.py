@@ -39,7 +39,8 @@ class Status(IntEnum):
         3,
         False,
         "No positive spectrum comes close to the input.",
-        "Pass diagonal elements in an orthogonal basis, on the frequencies they were computed at.",
+        "Pass diagonal elements in an orthogonal basis, on the frequencies they were computed at. "
+        "A susceptibility or another bosonic function needs statistics 'boson'.",
     )
     WRONG_SIGN = (
         4,

@@ -53,7 +53,7 @@ def try_error(
     )
 
 
-def shapes(wn: Array, g: Array, local: Array) -> list[Array]:
+def shapes(wn: Array, g: Array, local: Array, gain: Array | None) -> list[Array]:
     """How the error (B, M) may vary: not at all, with G, or growing as after a Dyson equation.
 
     Where a dense mesh shows the `local` noise, the shapes only extend that to lower frequencies.
@@ -66,7 +66,7 @@ def shapes(wn: Array, g: Array, local: Array) -> list[Array]:
     rows, first = np.arange(len(g))[:, None], known.argmax(axis=1)[:, None]
     anchor = np.where(known.any(axis=1), local[rows, first][:, 0], size.max(axis=1))[:, None]
     found = []
-    for shape in (np.ones_like(size), size, growth, growth**2):
+    for shape in (np.ones_like(size) * (1 if gain is None else gain), size, growth, growth**2):
         ratio = shape / shape[rows, first]
         ratio = np.where(known.any(axis=1, keepdims=True), np.maximum(ratio, 1), ratio)
         found.append(np.where(known, local, anchor * np.nan_to_num(ratio, nan=1, posinf=1)))

@@ -74,7 +74,7 @@ def _estimated_error(
     if data.error_floor is not None:
         least = np.maximum(least, data.error_floor)
     local = nodes.local_noise(data.wn)
-    errors = [np.maximum(shape, least) for shape in shapes(data.wn, data.g, local)]
+    errors = [np.maximum(shape, least) for shape in shapes(data.wn, data.g, local, data.noise_gain)]
     chosen, trial = likeliest(data.wn[nodes.columns], f, list(map(nodes.error, errors)), vanishes)
     measured = np.isfinite(local[:, -1])
     error = np.choose(chosen[:, None], errors) * np.where(measured, 1, trial.level)[:, None]

@@ -154,6 +154,7 @@ def write_native(
     error: Array | None = None,
     moments: Array | None = None,
     kind: str | None = None,
+    statistics: str = "fermion",
 ) -> None:
     """Write a native input file, replacing any at `path`."""
     with h5py.File(path, "w") as file:
@@ -162,6 +163,8 @@ def write_native(
                 file[name] = values
         if kind is not None:
             file.attrs["kind"] = kind
+        if statistics != "fermion":
+            file.attrs["statistics"] = statistics
         for dimension, axis in zip(file["g"].dims, axes, strict=False):
             dimension.label = axis.name
             labels = np.asarray(axis.labels, dtype=str).astype(h5py.string_dtype())
