@@ -33,7 +33,9 @@ _FLAGS: dict[str, tuple[str, str | None, str]] = {
     "k_points": (_READING, "ARRAY", "Coordinates for the axis named k."),
     "k_weights": (_READING, "ARRAY", "Weights for the axis named k."),
     "negate": (_READING, None, "The file stores -G."),
+    "conjugate": (_READING, None, "The file stores the complex conjugate of G."),
     "domain": (_READING, "DOMAIN", "matsubara, tau or legendre. Default: what the file shows."),
+    "tau": (_READING, "ARRAY", "The points in imaginary time. Default: uniform, 0 to beta."),
     "bins": (
         _READING,
         "AXIS",
@@ -52,6 +54,7 @@ _TYPES: dict[str, Any] = {
     "frequency_axis": int | None,
     "matrix": bool,
     "negate": bool,
+    "conjugate": bool,
     "select": list[str] | None,
 }
 

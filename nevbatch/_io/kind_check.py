@@ -14,10 +14,10 @@ _IMPLAUSIBLE_WEIGHT = 30.0
 
 
 def check_tail(
-    path: Path, raw: RawInput, stated_kind: str | None, may_be_unnormalised: bool
+    path: Path | str, raw: RawInput, stated_kind: str | None, may_be_unnormalised: bool
 ) -> tuple[str, ...]:
     """Refuse to take a self-energy for a Green's function; else give notes for the user."""
-    if (stated_kind or raw.kind) == "self-energy":
+    if (stated_kind or raw.kind) == "self-energy" or raw.statistics == "boson":
         return ()
     wn = raw.wn.astype(float)
     sampled = [g for g in samples(raw, _SAMPLES) if np.isfinite(g).all() and g.any()]

@@ -13,6 +13,7 @@ _REFERENCES = (
     "k_points",
     "k_weights",
     "covariance",
+    "tau",
 )
 
 
@@ -48,6 +49,8 @@ class ReadOptions:
     domain: str | None = None
     bins: str | None = None
     covariance: str | None = None
+    tau: str | None = None
+    conjugate: bool = False
 
     def given(self) -> dict[str, Any]:
         """The options that were set, by field name."""

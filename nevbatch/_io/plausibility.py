@@ -13,23 +13,33 @@ from .raw import OptionsNeeded, RawInput, unravel
 
 _SAMPLES = 64
 _LOW = 64  # this many of the lowest frequencies are the least affected by Monte Carlo noise
+_EITHER_SIGN = (
+    "The values cannot tell -G from the complex conjugate of G, whose spectrum is the mirror "
+    "image. If your code stores -G, add --negate; if it stores the conjugate, --conjugate."
+)
 
 
-def screen(path: Path, raw: RawInput, negated: bool) -> None:
+def screen(path: Path | str, raw: RawInput, negated: bool) -> None:
     """Refuse if no sampled spectrum is plausible and most have a fault.
 
     The first plausible spectrum ends the search; any bad ones then get a status of their own.
     """
     wn, faults = raw.wn.astype(float), []
+    find_fault = _bosonic_fault if raw.statistics == "boson" else _fault
     for g in samples(raw, _SAMPLES):
         with np.errstate(all="ignore"):
-            fault = _fault(wn, g / np.abs(g).max())
+            fault = find_fault(wn, g / np.abs(g).max())
         if fault is None:
             return
         faults.append(fault)
     if 2 * faults.count("empty") >= len(faults):
         return
     fault = max((fault for fault in faults if fault != "empty"), key=faults.count)
+    if raw.statistics == "boson":
+        raise InputError(
+            f"{path} is no diagonal bosonic function of Matsubara frequency: {fault}. If it is "
+            "fermionic, leave out --statistics boson; for imaginary time, add --domain tau."
+        )
     if 2 * faults.count(fault) <= len(faults) and fault in ("sign", "real", "real axis"):
         fault = "none of the spectra sampled is"
     if fault == "real axis":
@@ -41,14 +51,15 @@ def screen(path: Path, raw: RawInput, negated: bool) -> None:
     if fault == "real":
         raise InputError(
             f"{path} holds real values, like data in imaginary time, a bosonic function or an "
-            "off-diagonal element. Give the complex, diagonal G(i wn)."
+            "off-diagonal element. Add --domain tau or --statistics boson, or give the complex, "
+            "diagonal G(i wn)."
         )
     if fault == "sign":
-        remedy = "Leave out --negate." if negated else "If your code stores -G, add --negate."
+        remedy = "Leave out --negate or --conjugate." if negated else _EITHER_SIGN
         raise OptionsNeeded(
-            f"{path} has the opposite sign convention{' once negated' if negated else ''}: "
+            f"{path} has the opposite sign convention{' once converted' if negated else ''}: "
             f"Im G is positive at positive frequencies, where a causal G is negative. {remedy}",
-            [] if negated else [{"negate": True}],
+            [] if negated else [{"negate": True}, {"conjugate": True}],
         )
     raise InputError(
         f"{path} looks like an off-diagonal element or an anomalous function, which is not "
@@ -89,6 +100,21 @@ def _fault(wn: Array, g: Array) -> str | None:
         return "sign"
     if low > 0.1 and whole > 0.1:
         return "Im G changes sign"
+    return None
+
+
+def _bosonic_fault(wn: Array, g: Array) -> str | None:
+    """Re G(i w) is the integral of -x rho(x) / (w^2 + x^2), and so monotonic in |w|."""
+    if not np.isfinite(g).all() or (g == g[0]).all():
+        return "empty"
+    order = np.argsort(np.abs(wn), kind="stable")
+    wn, g = wn[order], g[order]
+    below, above = g[wn < 0], g[wn > 0]
+    if below.size == above.size and np.linalg.norm(below - above.conj()) > np.linalg.norm(above):
+        return "G(-i w) is not the conjugate of G(i w)"
+    real = g.real * np.sign(g.real[0] - np.median(g.real))
+    if real.size > 3 and np.max(real - np.minimum.accumulate(real)) >= 0.5 * np.ptp(real):
+        return "its real part does not fall steadily with the frequency"
     return None
 
 

@@ -1,7 +1,7 @@
 """What each format's reader hands to `open_input`, which does the steps common to all."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,13 @@ from .._records.arrays import Array
 from .._records.axis import numbered as numbered
 from .._records.errors import InputError
 from .._records.result import Axis
-from .domains.meshes import Domain
+from .domains.meshes import Domain, ImaginaryTime
 
 Index = tuple[Array, ...]
 """The positions of B spectra: one (B,) integer array for each batch axis."""
+
+Values = dict[str, Array]
+Fetch = Callable[[Index], Values]
 
 NO_FREQUENCIES = np.empty(0)
 
@@ -28,21 +31,44 @@ class RawInput:
     With a `domain`, `wn` is `NO_FREQUENCIES`, and "g", "error" and "error_floor" are (B, T) on
     the domain's points, real or complex. A "static" part is then not in "g", and is added to it.
     `statistics` is "boson" or "fermion" where the file says which.
+
+    Where the spectra are diagonals of matrices, along the last axis, `matrices` takes positions on
+    the other axes. It gives "g" and its errors as (B, n, n, M), and "static" as (B, n, n).
     """
 
     description: str
     axes: tuple[Axis, ...]
     wn: Array
-    fetch: Callable[[Index], dict[str, Array]]
+    fetch: Fetch
     kind: str | None = None
     unit: str = ""
     notes: tuple[str, ...] = ()
     domain: Domain | None = None
     statistics: str | None = None
+    matrices: Fetch | None = None
+    stored_domain: str | None = None  # "tau", if the reader itself has left imaginary time
 
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(len(axis.labels) for axis in self.axes)
+
+    @property
+    def length(self) -> int:
+        """The number of frequencies, tau points or Legendre coefficients."""
+        if self.domain is None:
+            return self.wn.size
+        return (
+            self.domain.tau if isinstance(self.domain, ImaginaryTime) else self.domain.orders
+        ).size
+
+    def mapped(self, change: Callable[[Values], Values]) -> "RawInput":
+        """With `change` applied to whatever is fetched, diagonals and matrices alike."""
+        fetch, matrices = self.fetch, self.matrices
+        return replace(
+            self,
+            fetch=lambda index: change(fetch(index)),
+            matrices=matrices and (lambda index: change(matrices(index))),
+        )
 
 
 class OptionsNeeded(InputError):
@@ -54,6 +80,10 @@ class OptionsNeeded(InputError):
     def __init__(self, message: str, choices: Iterable[dict[str, Any]] = ()) -> None:
         super().__init__(message)
         self.choices = tuple(choices)
+
+
+def conjugated(values: Values) -> Values:
+    return values | {"g": np.conjugate(values["g"])}
 
 
 def unravel(flat: Array, shape: tuple[int, ...]) -> Index:

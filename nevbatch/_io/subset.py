@@ -6,13 +6,71 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
-from .._records.arrays import Array
+from .._records.arrays import Array, take
+from .._records.axis import cut
 from .._records.errors import InputError
+from .._records.matsubara import Matsubara, from_arrays
 from .._records.result import Axis
-from .raw import listing
+from .options import ReadOptions
+from .raw import RawInput, Values, listing, unravel
+from .source import Source
 
+NAMED_AXES = ("spin", "k", "orbital")
 _INTEGER = re.compile(r"-?\d{1,18}")
 _RANGE = re.compile(r"(-?\d{1,18})?:(-?\d{1,18})?(?::([1-9]\d{0,17})?)?")
+
+
+def _axis_of_blocks(raw: RawInput, options: ReadOptions) -> str | None:
+    """With no spin axis, the free axis whose labels begin with the names of TRIQS's blocks."""
+    labels = {axis.name: axis.labels for axis in raw.axes}
+    if "spin" in labels:
+        return None
+    if "block" in labels:
+        return "block"
+    joined = "orbital" in labels and "/" in labels["orbital"][0]
+    return "orbital" if joined and options.orbital is None else None
+
+
+def selected(raw: RawInput, options: ReadOptions) -> Source:
+    given = options.given()
+    requests = [f"{name}={given[name]}" for name in NAMED_AXES if name in given]
+    if options.spin is not None and (axis := _axis_of_blocks(raw, options)):  # up_0, up_1, ...
+        requests[0] = f"{axis}=" + ",".join(f"{spin.strip()}*" for spin in options.spin.split(","))
+    kept = select(raw.axes, [*requests, *options.select])
+    shape = tuple(len(indices) for indices in kept)
+
+    statistics = raw.statistics or "fermion"
+
+    def positions(flat: Array, rank: int) -> tuple[Array, ...]:
+        return tuple(old[new] for old, new in zip(kept, unravel(flat, shape[:rank]), strict=False))
+
+    def record(values: Values) -> Matsubara:
+        if values["g"].dtype in (np.float32, np.complex64):
+            values["error_floor"] = np.abs(values["g"]) * (np.finfo(np.float32).eps / 4)
+        return from_arrays(raw.wn, **values, matrix=options.matrix, statistics=statistics)
+
+    def read(flat: Array) -> Matsubara:
+        if not options.matrix:
+            return record(raw.fetch(positions(flat, len(shape))))
+        assert raw.matrices is not None
+        flat, n = np.asarray(flat), shape[-1]
+        matrices, which = np.unique(flat // n, return_inverse=True)
+        values = raw.matrices(positions(matrices, len(shape) - 1))
+        return take(record(_submatrices(values, kept[-1])), which * n + flat % n)
+
+    axes = tuple(cut(axis, indices) for axis, indices in zip(raw.axes, kept, strict=True))
+    return Source(
+        raw.description, axes, read, raw.kind, raw.unit, raw.notes, options.matrix, statistics
+    )
+
+
+def _submatrices(values: Values, orbitals: Array) -> Values:
+    shape = values["g"].shape
+    parts = {"moments": values["moments"][:, orbitals]} if "moments" in values else {}
+    for name in values.keys() - parts.keys():
+        full = np.broadcast_to(values[name], shape[:-1] if name == "static" else shape)
+        parts[name] = full[:, orbitals[:, None], orbitals]
+    return parts
 
 
 def select(axes: Sequence[Axis], requests: Iterable[str]) -> list[Array]:

@@ -288,7 +288,7 @@ def _frequencies(wn: Any, statistics: str) -> tuple[Array, Array | None]:
             "wn has both real and imaginary parts; pass w_n or i w_n, without a chemical potential."
         )
     if statistics == "boson":
-        _check_bosonic(signed)
+        check_bosonic(signed)
     elif np.any(signed == 0):
         raise InputError(
             "wn contains zero, so these are bosonic frequencies, indices or a real axis. Pass "
@@ -297,7 +297,7 @@ def _frequencies(wn: Any, statistics: str) -> tuple[Array, Array | None]:
     return signed, None if exact is None else exact[:, int(imaginary)]
 
 
-def _check_bosonic(signed: Array) -> None:
+def check_bosonic(signed: Array) -> None:
     size = np.abs(signed[signed != 0])
     if signed.size - size.size > 1:
         raise InputError("The frequency 0 appears twice in wn; give each one once.")

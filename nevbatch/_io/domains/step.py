@@ -1,58 +1,140 @@
 """The step of `open_input` that maps any domain to Matsubara data."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import spherical_jn
 
-from ..._records.arrays import Array
+from ..._records.arrays import Array, abs2
 from ..._records.errors import InputError
 from ..frequencies import matsubara
 from ..options import ReadOptions
 from ..overlap import one_thread
 from ..plausibility import samples
-from ..raw import Index, OptionsNeeded, RawInput
-from .meshes import ImaginaryTime
+from ..raw import RawInput, Values
+from .kernels import in_legendre, in_time, on_matsubara, pole_grid
+from .meshes import ImaginaryTime, Legendre
+from .points import is_half, legendre_orders, time_points
+from .positivity import looks_like_time
+from .transform import Transform
+
+_SAMPLES = 9
+_RATIO = 1.15  # of neighbouring frequencies, where that exceeds their spacing
+_MOST_REACH = 1e9
+
+
+@dataclass(frozen=True, eq=False)
+class _Sampling:
+    kernel: Array  # (T, P)
+    poles: Array  # (P,)
+    beta: float
+    highest: float  # beta w, for the highest frequency of which the data tell
+    title: str
+    notes: tuple[str, ...] = ()
+    symmetric: bool = False
 
 
 def on_frequencies(name: str, raw: RawInput, options: ReadOptions) -> RawInput:
-    if (domain := raw.domain) is None:
+    if raw.domain is None:
         return raw
-    beta = options.beta or domain.beta
-    if isinstance(domain, ImaginaryTime):
-        tau = domain.tau.astype(float)
-        beta = beta or float(tau[-1])
-        if np.array_equal(tau, np.arange(tau.size)):
-            tau = np.linspace(0, beta, tau.size)
-        if tau.max() > beta * (1 + 1e-5):
-            raise InputError(f"{name}: tau reaches {tau.max():g}, beyond beta = {beta:g}.")
-        wn = matsubara(np.unique(np.geomspace(1, tau.size, 50).astype(int)) - 1, beta)
-        reach = np.arcsinh(tau.size)
-        poles = np.sinh(np.linspace(-reach, reach, 300)) / beta
-        kernel = -np.exp(-np.outer(tau, poles) - np.logaddexp(0, -beta * poles))
-        with one_thread():
-            u, s, v = np.linalg.svd(kernel, full_matrices=False)
-            kept = s > 1e-9 * s[0]
-            matrix = (1 / (1j * wn[:, None] - poles) @ v[kept].T / s[kept]) @ u[:, kept].T
+    statistics = raw.statistics or "fermion"
+    sampled = [g for g in samples(raw, _SAMPLES) if np.isfinite(g).all() and g.any()]
+    if isinstance(raw.domain, ImaginaryTime):
+        sampling = _in_time(name, raw.domain, options, statistics, sampled)
     else:
-        if beta is None:
-            raise OptionsNeeded(
-                f"{name} holds Legendre coefficients. Give the inverse temperature with --beta.",
-                [{"beta": "BETA"}],
-            )
-        n, order = np.arange(40)[:, None], domain.orders.astype(int)
-        wn = matsubara(n[:, 0], beta)
-        bessel = spherical_jn(order, (n + 0.5) * np.pi)
-        matrix = (-1.0) ** n * 1j ** (order + 1) * np.sqrt(2 * order + 1) * bessel
-    if sum(np.sign((matrix[0] @ g).imag) for g in samples(raw, 9)) > 0:
-        matrix = -matrix
+        sampling = _in_legendre(name, raw.domain, options)
+    wn = matsubara(_indices(sampling.highest), sampling.beta, statistics)
+    target = on_matsubara(wn, sampling.poles, sampling.beta, statistics)
+    if sampling.symmetric:
+        target = (target + target[:, ::-1]) / 2
+    notes = [*sampling.notes, f"The {sampling.title} were mapped to {wn.size} frequencies."]
+    level = sampling.kernel[:, sampling.poles.size // 2]  # of a pole near zero
+    positive = sum(np.sign(-level @ g.real) for g in sampled) > 0
+    if positive and statistics == "fermion" and not options.negate:
+        target = -target
+        notes.append("They are of the convention G(tau) > 0, and were negated.")
+    with one_thread():
+        transform = Transform(sampling.kernel, target, sampling.poles)
+    mapped = raw.mapped(lambda values: _transformed(transform, wn.size, values))
+    return replace(mapped, wn=wn, domain=None, notes=(*raw.notes, *notes))
 
-    def fetch(index: Index) -> dict[str, Array]:
-        values = raw.fetch(index)
-        mapped = {"g": np.array([(matrix * g).sum(axis=1) for g in values["g"].astype(complex)])}
-        for key in {"error", "error_floor"} & values.keys():
-            errors = np.broadcast_to(values[key], values["g"].shape)
-            mapped[key] = np.array([np.linalg.norm(matrix * e, axis=1) for e in errors])
-        return values | mapped
 
-    return replace(raw, wn=wn, fetch=fetch, domain=None)
+def _in_time(
+    name: str, domain: ImaginaryTime, options: ReadOptions, statistics: str, sampled: list[Array]
+) -> _Sampling:
+    tau, beta, notes = time_points(name, domain, options.beta, statistics)
+    sign = np.where((tau < 0) & (statistics == "fermion"), -1, 1)
+    half = is_half(tau, beta)
+    tau = np.where(tau < 0, tau + beta, tau)
+    order = np.argsort(tau)
+    if sampled and not any(looks_like_time((sign * g)[order], tau[order] / beta) for g in sampled):
+        raise InputError(
+            f"{name}: no positive spectrum fits these values as G(tau) on this mesh. Either the "
+            "tau mesh does not match the data, or they are no diagonal function of imaginary time. "
+            "Give the points at which they were computed, with --tau."
+        )
+    steps = np.diff(np.unique(np.concatenate([[0, beta], tau])))
+    resolution = min(beta / max(steps[0], 0 if half else steps[-1]), _MOST_REACH)
+    poles = pole_grid(max(30 * resolution, 300), beta)
+    kernel = sign[:, None] * in_time(tau, poles, beta)
+    if half:
+        kernel = (kernel + kernel[:, ::-1]) / 2
+        notes += ("The mesh ends at beta / 2, so G(beta - tau) = G(tau) was assumed.",)
+    title = f"{tau.size:,} tau points"
+    return _Sampling(kernel, poles, beta, np.pi * resolution, title, notes, symmetric=half)
+
+
+def _in_legendre(name: str, domain: Legendre, options: ReadOptions) -> _Sampling:
+    orders, beta = legendre_orders(name, domain, options.beta)
+    count = int(orders.max()) + 1
+    poles = pole_grid(max(10 * count**2, 300), beta)
+    kernel = in_legendre(orders, poles, beta)
+    return _Sampling(kernel, poles, beta, count**2, f"{orders.size} Legendre coefficients")
+
+
+def _indices(highest: float) -> Array:
+    """Matsubara indices: consecutive at first, then in geometric steps."""
+    n = [0]
+    while 2 * np.pi * n[-1] < highest or len(n) < 16:
+        n.append(max(n[-1] + 1, int(n[-1] * _RATIO)))
+    return np.array(n)
+
+
+def _transformed(transform: Transform, count: int, values: Values) -> Values:
+    """Function by function, so that none depends on the others that are read with it."""
+    y = values["g"].astype(complex)
+    floor = np.broadcast_to(values.get("error_floor", 0.0), y.shape)
+    if values["g"].dtype in (np.float32, np.complex64):
+        floor = np.abs(y) * np.finfo(np.float32).eps / 4
+    given = np.broadcast_to(values.get("error", 0.0), y.shape)
+    g, error = np.zeros((*y.shape[:-1], count), dtype=complex), np.zeros((*y.shape[:-1], count))
+    for row, data in enumerate(y):
+        elements, bars = (a.reshape(-1, y.shape[-1]) for a in (data, given[row]))
+        if not np.isfinite(data).all():
+            g[row] = np.nan
+        elif data.any():
+            sound = np.isfinite(bars).all() and bars.min() >= 0
+            with one_thread(), np.errstate(all="ignore"):
+                mapped = transform(
+                    elements,
+                    bars if sound and bars.any() else None,
+                    float(np.sqrt(np.mean(floor[row] ** 2))),
+                    _correlations(values, row) if sound else None,
+                )
+            g[row], error[row] = (array.reshape(g.shape[1:]) for array in mapped)
+            error[row] *= 1 if sound else -1  # which the screening reports
+    if "static" in values:
+        g += values["static"][..., None]
+    kept = {key: values[key] for key in ("static", "moments") if key in values}
+    return kept | {"g": g, "error": error}
+
+
+def _correlations(values: Values, row: int) -> Callable[[Array], Array] | None:
+    if "deviations" in values:
+        deviations = values["deviations"][row]
+        deviations = np.ascontiguousarray(deviations).reshape(-1, *deviations.shape[-2:])
+        return lambda a: abs2(deviations @ a.T).sum(axis=1)
+    if "covariance" in values:
+        covariance = values["covariance"][row]
+        return lambda a: np.sum((a @ covariance) * a.conj(), axis=1).real.clip(0)
+    return None
