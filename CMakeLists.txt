@@ -15,8 +15,10 @@ string(REGEX REPLACE "-Ofast|-ffast-math|-funsafe-math-optimizations" "" CMAKE_C
 
 add_library(kernel MODULE kernels/cpu_features.cpp)
 set_target_properties(kernel PROPERTIES PREFIX "lib" OUTPUT_NAME "nevbatch" SUFFIX ".so")
+target_link_libraries(kernel PRIVATE ${CMAKE_DL_LIBS})
 
-set(column_kernels kernels/fitting/ladder.cpp kernels/fitting/poles.cpp)
+set(column_kernels kernels/fitting/ladder.cpp kernels/fitting/poles.cpp
+                   kernels/interpolation/scan.cpp kernels/interpolation/chains.cpp)
 
 function(add_entry name lanes)
   add_library(${name} OBJECT kernels/cpu.cpp ${column_kernels})

@@ -5,6 +5,7 @@
 //     x_i <- x_i - 1 / (p'/p (x_i) - sum_(k != i) 1 / (x_i - x_k)),
 //     p'/p = D'/D + sum_j 1 / (x - w_j).
 #include "../columns.h"
+#include "../number.h"
 
 namespace nev {
 
@@ -22,27 +23,10 @@ constexpr Index MOST_ROUNDS = 200;
 constexpr double ROUNDING = 0x1p-52;
 constexpr double FAR = 1e150;  // where the padding lies
 
-template <class Part>
-struct Number {
-    Part re, im;
-
-    NEV_INLINE Number operator+(const Number& z) const { return {re + z.re, im + z.im}; }
-    NEV_INLINE Number operator-(const Number& z) const { return {re - z.re, im - z.im}; }
-    NEV_INLINE Number operator*(const Number& z) const {
-        return {re * z.re - im * z.im, re * z.im + im * z.re};
-    }
-    NEV_INLINE Part norm() const { return re * re + im * im; }
-};
 using One = Number<double>;
 using Eight = Number<Vector>;
 
 NEV_INLINE One total(const Eight& z) { return {total(z.re), total(z.im)}; }
-
-NEV_INLINE One operator/(One y, One z) {
-    const double size = fabs(z.re) + fabs(z.im);
-    const One unit{z.re / size, -z.im / size}, product = y * unit;
-    return {product.re / (unit.norm() * size), product.im / (unit.norm() * size)};
-}
 
 // 1 / (x - z), and zero where they are equal.
 NEV_INLINE Eight inverse_gap(One x, const Eight& z) {

@@ -75,7 +75,9 @@ def pose(evidence: Evidence, found: Interpolation, settings: Settings) -> Proble
         found.interpolant.fraction(),
     )
     disks = devices.evaluate(found.interpolant, points.z, settings.device)
-    return Problem(disks, evidence, fraction, found.rank, found.blur, found.depth, points, settings)
+    return Problem(
+        disks, evidence, fraction, found.rank, found.phi_error, found.rim_digits, points, settings
+    )
 
 
 def finish_chunk(half: Interpolated, settings: Settings) -> Result:

@@ -6,7 +6,8 @@ from fractions import Fraction
 from threading import RLock
 from typing import TypeVar
 
-from flint import acb, arb, ctx, fmpq
+import numpy as np
+from flint import arb, ctx, fmpq
 
 from ..._records.arrays import Array
 from ..._records.limits import MAX_PRECISION
@@ -24,7 +25,7 @@ class Undecided(ArithmeticError):
 
 
 @contextmanager
-def _precision(bits: int) -> Iterator[None]:
+def precision(bits: int) -> Iterator[None]:
     with _PRECISION_LOCK:
         before, ctx.prec = ctx.prec, bits
         try:
@@ -37,7 +38,7 @@ def with_enough_bits(compute: Callable[[], T], bits: int) -> T:
     """Run `compute` at `bits`, and again with twice as many for as long as it is `Undecided`."""
     while True:
         try:
-            with _precision(min(bits, MAX_PRECISION)):
+            with precision(min(bits, MAX_PRECISION)):
                 return compute()
         except Undecided:
             if bits >= MAX_PRECISION:
@@ -49,11 +50,19 @@ def real_ball(x: float | Fraction | arb) -> arb:
     return arb(fmpq(x.numerator, x.denominator)) if isinstance(x, Fraction) else arb(x)
 
 
-def complex_balls(values: Array) -> list[acb]:
-    """Balls from (n,) complex numbers, or from (n, 2) fractions."""
-    if values.ndim == 1:
-        return [acb(x.real, x.imag) for x in values.tolist()]
-    return [acb(real_ball(re), real_ball(im)) for re, im in values]
+def for_kernel(values: Array) -> tuple[Array, int]:
+    """The `Reals` of `kernels/interpolation/flint.h`, from floats, fractions or balls."""
+    if values.dtype != object:
+        return np.asarray(values, float), 0
+    texts = np.array([_dump(real_ball(x)) + "\0" for x in values.flat], "S")
+    return texts, texts.itemsize
+
+
+def _dump(x: arb) -> str:
+    """As FLINT's `arb_dump_str`: mantissa and exponent of the midpoint, then of the radius."""
+    if not x.is_finite():
+        return "0 0 0 -1"
+    return " ".join(f"{int(n):x}" for part in (x.mid(), x.rad()) for n in part.man_exp())
 
 
 def split(x: arb) -> tuple[float, float]:

@@ -1,99 +1,129 @@
-"""One spectrum's chain of Schur steps, for each way of selecting nodes."""
+"""The chains of Schur steps of a batch, in ball arithmetic.
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+With lambda_k the Cayley transform of the data at i w_k, step j sets phi_j = lambda_j and
 
-from flint import acb
+    lambda_k <- (lambda_k - phi_j) / (b_jk (1 - conj(phi_j) lambda_k)),
+    b_jk = (w_k - w_j) / (w_k + w_j).
 
-from .schur import Nodes, coefficients, reversal
+The nodes pass the Pick test exactly when every |phi_j| < 1, which balls can prove. The loop is
+`kernels/interpolation/chains.cpp`, on the FLINT that python-flint has loaded.
+"""
+
+import ctypes
+import sys
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
+from functools import cache
+
+import flint
+import numpy as np
+
+from ..._records.arrays import SHARED, Array, take
+from ..._records.limits import MAX_PRECISION
+from ..interpolant import STEP
+from ..library import call
+from .balls import Undecided, for_kernel, precision
+from .hamburger import jacobi
 
 CONSTANT = -1
 """The node of a step that is a constant map."""
 
-Step = tuple[float, float, float, float, float, int]  # phi's re and im as (hi, lo), gap, node
-Values = Callable[[Iterable[int]], Iterator[tuple[int, acb]]]
-
-IDENTITY: Step = (0.0, 0.0, 0.0, 0.0, 1.0, CONSTANT)
-
-_RIM = 1e-14  # 1 - |phi|^2 below which phi counts as on the unit circle
-_NOISY_NODES = 2  # the last nodes before the Pick test fails mostly carry noise
+_WORK = 2**34  # bits^3 times spectra in one call, which no signal can interrupt
 
 
-@dataclass(frozen=True)
-class Chain:
-    """The steps, of which the first `n_safe` and then the guard bound the true function."""
+class Rule(IntEnum):
+    """Where a chain ends."""
 
-    steps: list[Step]
-    n_safe: int
-    n_nodes: int
-    guard: Step = IDENTITY
-    admissible: bool = True
+    PLANNED = 0  # after `count` nodes and, if its `phi_error` is below one, the next
+    PREFIX = 1  # before the first of `count` nodes that fails the Pick test
+    ALL = 2  # after `count` nodes
 
 
-def step(phi: acb, node: int) -> Step:
-    hi = complex(phi)
-    lo = complex(phi - acb(hi.real, hi.imag))
-    gap = 1 - (hi.real * hi.real + hi.imag * hi.imag)
-    if abs(gap) < 0.01:
-        gap = float((1 - phi * phi.conjugate()).real)
-    return hi.real, lo.real, hi.imag, lo.imag, gap, node
+class Outcome(IntEnum):
+    PASSED = 0
+    PICK_FAILED = 1
+    UNDECIDED = 2
 
 
-def _on_rim(phi: acb) -> Step:
-    """The last step of a unique solution: the free function is a constant of modulus one."""
-    return (*step(phi / abs(phi), CONSTANT)[:4], 0.0, CONSTANT)
+# The layouts of the structs of the same names in the kernel.
+REQUEST = np.dtype(
+    [(name, "i8") for name in ("rule", "count", "n_safe", "unique")]
+    + [(name, "f8") for name in ("phi_error", "constant", "gain")]
+    + [("n_levels", "i8")]
+)
+CHAIN = np.dtype(
+    [*((name, "i8") for name in ("outcome", "n_safe", "n_steps", "n_nodes")), ("marginal", STEP)]
+)
 
 
-def planned(
-    nodes: Nodes, values: Values, order: list[int], guard: int, blur: float, unique: bool
-) -> Chain:
-    """The nodes of `order`; then, for the band, the guard with its phi pulled inside."""
-    steps: list[Step] = []
-    phis: list[acb] = []
-    held, taken = IDENTITY, [*order, guard] if blur < 1 else order
-    for k, phi in zip(taken, coefficients(nodes, values(taken)), strict=True):
-        if len(steps) == len(order):
-            inside = phi if abs(complex(phi)) < 1 - blur else phi / abs(phi) * (1 - acb(blur))
-            held = step(inside, k)
-            if unique:
-                return Chain([*steps, _on_rim(phi)], len(steps), len(taken), held)
-            steps.append(held)
-            phis.append(inside)
-        elif (new := step(phi, k))[4] > _RIM:
-            steps.append(new)
-            phis.append(phi)
-        else:
-            break
-    ending = _papers_ending(nodes, taken[: len(phis)], phis)
-    return Chain(steps + ending, min(len(steps), len(order)), len(steps), held)
+@dataclass(frozen=True, eq=False)
+class Tasks:
+    """What to interpolate: f_n / gain, where f_n is what the moments leave of constant - g."""
+
+    wn: Array = field(metadata=SHARED)  # (M,) floats or fractions
+    order: Array  # (B, S) places in wn
+    g: Array  # (B, S, 2) at those nodes, floats or fractions
+    moments: Array | None  # (B, 2n - 1)
+    requests: Array  # (B,) REQUEST
+    bits: Array  # (B,) to start with
 
 
-def _papers_ending(nodes: Nodes, order: list[int], phis: list[acb]) -> list[Step]:
-    """A constant step that makes t the paper's free function, for which the lowest node is last.
+def build(tasks: Tasks) -> tuple[Array, Array]:
+    """(B,) CHAIN and (B, S + 1) STEP. A spectrum's bits are doubled until phi is known to 106.
 
-    After a high node instead, the true t hugs the rim, where no smooth basis can follow it.
+    The first `n_safe` steps and then the `marginal` one bound the true function.
     """
-    if not order:
-        return []
-    lowest = order.index(min(order))
-    return [step(reversal(nodes, order[lowest:], phis[lowest:]), CONSTANT)]
+    size, most = tasks.order.shape
+    chains, steps = np.zeros(size, CHAIN), np.zeros((size, most + 1), STEP)
+    used, places = np.unique(tasks.order, return_inverse=True)
+    tasks = replace(tasks, wn=tasks.wn[used], order=places.reshape(size, most))
+    bits, pending = np.minimum(tasks.bits, MAX_PRECISION), np.ones(size, bool)
+    while pending.any():
+        now = int(bits[pending].min())
+        rows = np.flatnonzero(pending & (bits == now))[: max(_WORK // now**3, 1)]
+        with precision(now):
+            chains[rows], steps[rows] = _attempt(take(tasks, rows), now)
+        pending[rows] = (chains["outcome"][rows] == Outcome.UNDECIDED) & (now < MAX_PRECISION)
+        bits[rows] = min(2 * now, MAX_PRECISION)
+    steps["node"][np.arange(most + 1) >= chains["n_steps"][:, None]] = CONSTANT
+    for nodes in (steps["node"], chains["marginal"]["node"]):
+        nodes[:] = np.append(used, CONSTANT)[nodes]
+    return chains, steps
 
 
-def ascending(nodes: Nodes, values: Values, count: int, n_safe: int, through: bool) -> Chain:
-    """The lowest nodes, up to the first that fails the Pick test or `through` all `count`."""
-    steps: list[Step] = []
-    phis: list[acb] = []
-    admissible = True
-    for k, phi in enumerate(coefficients(nodes, values(range(count)))):
-        new = step(phi, k)
-        if admissible and new[4] <= _RIM:
-            if new[4] >= -_RIM:
-                return Chain([*steps, _on_rim(phi)], min(n_safe, k), k + 1)
-            n_safe = min(n_safe, max(k - _NOISY_NODES, min(k, 1)))
-            if not through:
-                break
-            admissible = False
-        steps.append(new)
-        phis.append(phi)
-    steps += _papers_ending(nodes, list(range(len(phis))), phis)
-    return Chain(steps, min(n_safe, len(phis)), len(phis), admissible=admissible)
+def _attempt(tasks: Tasks, bits: int) -> tuple[Array, Array]:
+    (size, most), count = tasks.order.shape, len(tasks.wn)
+    chains, steps = np.zeros(size, CHAIN), np.zeros((size, most + 1), STEP)
+    levels, missing = _levels(tasks), np.zeros(1, "S64")
+    call(
+        "chains",
+        *(_flint_library()._handle, missing, bits, size, count, most, levels.shape[1]),
+        *(*for_kernel(tasks.wn), *for_kernel(tasks.g), *for_kernel(levels)),
+        *(tasks.order.astype(np.int64), tasks.requests, chains, steps),
+        np.zeros(most + count + count**2 // 8 + 1, np.int64),
+    )
+    if missing[0]:
+        raise ImportError(
+            f"nevbatch calls the FLINT library of python-flint, and that of python-flint "
+            f"{flint.__version__} here lacks {missing[0].decode()}. Install a wheel, which "
+            "has a shared FLINT: `pip install --force-reinstall --only-binary :all: python-flint`."
+        )
+    return chains, steps
+
+
+def _levels(tasks: Tasks) -> Array:
+    """(B, L, 2) a and beta as balls. Where they need more bits they are NaN, and so is phi."""
+    counts = tasks.requests["n_levels"]
+    levels = np.full((len(counts), counts.max(), 2), np.nan, object)
+    for row, moments in enumerate(() if tasks.moments is None else tasks.moments):
+        with suppress(Undecided):
+            if (fraction := jacobi(moments)) and len(fraction.levels) == counts[row]:
+                levels[row, : counts[row]] = fraction.levels
+    return levels
+
+
+@cache
+def _flint_library() -> ctypes.CDLL:
+    """A module of python-flint. The symbols of the libraries that it needs resolve through it."""
+    return ctypes.CDLL(sys.modules[flint.acb.__module__].__file__)

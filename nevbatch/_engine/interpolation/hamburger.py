@@ -12,7 +12,7 @@ f = -(gamma + f_n delta) / (p + f_n q), with p = p_n and q = p_(n-1).
 from dataclasses import dataclass
 
 import numpy as np
-from flint import acb, arb
+from flint import arb
 
 from ..._records.arrays import Array
 from .balls import DOUBLE_DOUBLE, Undecided, real_ball
@@ -26,12 +26,6 @@ class Jacobi:
 
     levels: list[tuple[arb, arb]]
     unique: bool = False
-
-    def remainder(self, f: acb, w: arb) -> acb:
-        """f_n(i w), given f(i w)."""
-        for a, beta in self.levels:
-            f = acb(a, -w) - beta / f
-        return f
 
 
 def jacobi(moments: Array) -> Jacobi | None:

@@ -1,12 +1,10 @@
 """From a batch of data to its interpolants."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 
 import numpy as np
-from flint import acb
 
 from ..._records.arrays import Array, take
 from ..._records.limits import MAX_NODES
@@ -14,11 +12,10 @@ from ..._records.matsubara import Matsubara
 from ..._records.settings import Settings
 from ..._records.status import Status
 from ..evidence import Evidence
-from ..interpolant import LEVEL, PLAN, STEP, Interpolant
-from . import chains
-from .balls import Undecided, complex_balls, split, with_enough_bits
-from .hamburger import Jacobi, jacobi
-from .schur import Nodes
+from ..interpolant import LEVEL, PLAN, Interpolant
+from .balls import Undecided, split, with_enough_bits
+from .chains import CONSTANT, REQUEST, Outcome, Rule, Tasks, build
+from .hamburger import jacobi
 from .selection import Selection, select
 
 _NOT_CAUSAL = 0.03  # misfit beyond which there is no point in a result
@@ -33,8 +30,8 @@ class Interpolation:
     status: Array
     n_nodes: Array
     rank: Array  # nodes that carry information, whichever were selected
-    blur: Array  # the uncertainty of the next node's phi, which lies that close to the rim
-    depth: Array  # how many digits from the rim the last of those nodes' phi lie
+    phi_error: Array  # the uncertainty of the next node's phi, which lies that close to the rim
+    rim_digits: Array  # how many digits from the rim the last of those nodes' phi lie
     raised: Array  # the factor on the error that it took to make the data causal
 
 
@@ -49,75 +46,80 @@ def interpolate(data: Matsubara, evidence: Evidence, settings: Settings) -> Inte
     unfit = (status == Status.OK) & ~(selection.misfit <= _NOT_CAUSAL)
     status[unfit] = Status.NOT_CAUSAL if moments is None else Status.BAD_MOMENTS
 
-    wn = data.wn if data.exact_wn is None else data.exact_wn
-    nodes, found = Nodes(wn), [chains.Chain([], 0, 0)] * len(data)
-    for row in np.flatnonzero((status == Status.OK) & ~closed).tolist():
-        spectrum = _Spectrum(data, evidence, row, gain[row], nodes)
-        try:
-            found[row] = spectrum.chain(take(selection, row), settings)
-        except Undecided:
-            status[row] = Status.PRECISION_EXHAUSTED
-        if not found[row].admissible:
-            status[row] = Status.PICK_FAILED
-        elif status[row] == Status.OK and moments is None and found[row].n_safe == 0:
-            status[row] = Status.NOT_CAUSAL
+    tasks = _tasks(data, evidence, selection, settings)
+    tasks.requests["gain"], tasks.requests["n_levels"] = gain, n_levels
+    idle = (status != Status.OK) | closed
+    tasks.requests["count"][idle], tasks.requests["phi_error"][idle] = 0, np.inf
+    chains, steps = build(tasks)
+    status[chains["outcome"] == Outcome.UNDECIDED] = Status.PRECISION_EXHAUSTED
+    status[chains["outcome"] == Outcome.PICK_FAILED] = Status.PICK_FAILED
+    if moments is None:
+        status[(status == Status.OK) & (chains["n_safe"] == 0)] = Status.NOT_CAUSAL
     rows = np.flatnonzero((status == Status.OK) & (selection.raised > _STRAINED))
     if moments is not None and len(rows):
         status[rows[_strained(take(evidence, rows), selection.raised[rows])]] = Status.POOR_FIT
     return Interpolation(
-        _pack(wn, found, gain, levels, n_levels),
+        _pack(tasks.wn, chains, steps, gain, levels, n_levels),
         status,
-        n_nodes=np.array([chain.n_nodes for chain in found], np.int32),
+        n_nodes=chains["n_nodes"].astype(np.int32),
         rank=selection.count,
-        blur=selection.blur,
-        depth=selection.depth,
+        phi_error=selection.phi_error,
+        rim_digits=selection.rim_digits,
         raised=selection.raised,
     )
 
 
-@dataclass(frozen=True)
-class _Spectrum:
-    data: Matsubara
-    evidence: Evidence
-    row: int
-    gain: float
-    nodes: Nodes
+def _tasks(data: Matsubara, evidence: Evidence, selection: Selection, settings: Settings) -> Tasks:
+    """The nodes and values of each chain. A sum of poles is planned, whatever the settings."""
+    planned = selection.unique | (settings.selection == "auto")
+    lowest, n_safe = _lowest_nodes(data, evidence, selection)
+    chosen = np.column_stack([selection.order, selection.marginal])[:, : selection.count.max() + 1]
+    chosen[np.arange(len(data)), selection.count] = selection.marginal
+    order = np.zeros(
+        (len(data), max(chosen.shape[1], 0 if planned.all() else lowest.shape[1])), int
+    )
+    order[planned, : chosen.shape[1]] = evidence.columns[chosen[planned]]
+    if not planned.all():
+        order[~planned, : lowest.shape[1]] = lowest[~planned]
 
-    def chain(self, plan: Selection, settings: Settings) -> chains.Chain:
-        columns = self.evidence.columns
-        if settings.selection == "auto" or plan.unique:
-            order, guard = columns[plan.order[: plan.count]].tolist(), int(columns[plan.guard])
-            values = partial(self._values, averaged=self.evidence.averaged[self.row])
-            arguments = (order, guard, float(plan.blur), bool(plan.unique))
-            build, expected = partial(chains.planned, self.nodes, values, *arguments), len(order)
-        else:
-            count, through = min(len(self.data.wn), MAX_NODES), settings.selection == "all"
-            # A dense mesh was scanned in part: only its unbroken start says anything of a prefix.
-            unbroken = np.count_nonzero(columns == np.arange(len(columns)))
-            n_safe = min(int(plan.safe_prefix), int(unbroken))
-            values = partial(self._values, averaged=False)
-            build = partial(chains.ascending, self.nodes, values, count, max(n_safe, 1), through)
-            expected = count if through else int(plan.safe_prefix) + 4
-        bits = 64 * (3 + expected // 12)
-        return with_enough_bits(build, max(bits, settings.precision))
+    requests = np.zeros(len(data), REQUEST)
+    rule = Rule.ALL if settings.selection == "all" else Rule.PREFIX
+    requests["rule"] = np.where(planned, Rule.PLANNED, rule)
+    requests["count"] = np.where(planned, selection.count, lowest.shape[1])
+    requests["n_safe"] = np.where(planned, selection.count, n_safe)
+    requests["unique"], requests["phi_error"] = selection.unique, selection.phi_error
+    expected = np.where(
+        requests["rule"] == Rule.PREFIX, selection.safe_prefix + 4, requests["count"]
+    )
 
-    def _values(self, wanted: Iterable[int], averaged: bool) -> Iterator[tuple[int, acb]]:
-        """(node, f_n / gain), where f_n is what the moments leave of f = static - G."""
-        data, evidence, row = self.data, self.evidence, self.row
-        static, fraction = acb(evidence.static[row]), Jacobi([])
-        given = data.g[row] if data.exact_g is None else data.exact_g[row]
-        if averaged:
-            static, given = acb(0), np.zeros_like(data.g[row])
-            given[evidence.columns] = -evidence.f[row]
-        if data.moments is not None:
-            moments = data.moments if data.exact_moments is None else data.exact_moments
-            fraction = jacobi(moments[row]) or fraction
-        inverse_gain = 1 / acb(self.gain)
-        for k in wanted:
-            f = static - complex_balls(given[k : k + 1])[0]
-            if fraction.levels:
-                f = fraction.remainder(f, self.nodes.frequency(k))
-            yield k, f * inverse_gain
+    # The input is taken as it came, with all its digits, unless the survey has replaced it.
+    replaced = planned & evidence.averaged
+    given = _parts(data.g) if data.exact_g is None else data.exact_g
+    g = given[np.arange(len(data))[:, None], order]
+    g[replaced, : chosen.shape[1]] = _parts(-np.take_along_axis(evidence.f, chosen, 1)[replaced])
+    requests["constant"] = np.where(replaced, 0, evidence.static)
+    return Tasks(
+        wn=data.wn if data.exact_wn is None else data.exact_wn,
+        order=order,
+        g=g,
+        moments=data.moments if data.exact_moments is None else data.exact_moments,
+        requests=requests,
+        bits=np.maximum(64 * (3 + expected // 12), settings.precision),
+    )
+
+
+def _lowest_nodes(data: Matsubara, evidence: Evidence, selection: Selection) -> tuple[Array, Array]:
+    """(B, S) the nodes of the selections 'prefix' and 'all', and (B,) how many are safe."""
+    count = min(len(data.wn), MAX_NODES)
+    # A dense mesh was scanned in part: only its unbroken start says anything of a prefix.
+    unbroken = np.count_nonzero(evidence.columns == np.arange(len(evidence.columns)))
+    n_safe = np.maximum(np.minimum(selection.safe_prefix, unbroken), 1)
+    return np.broadcast_to(np.arange(count), (len(data), count)), n_safe
+
+
+def _parts(values: Array) -> Array:
+    """(..., 2) real and imaginary parts."""
+    return np.ascontiguousarray(values, complex)[..., None].view(float)
 
 
 def _moment_levels(moments: Array | None, status: Array, bits: int) -> tuple[Array, Array, Array]:
@@ -160,19 +162,14 @@ def _gain(evidence: Evidence, levels: Array, n_levels: Array) -> Array:
 
 
 def _pack(
-    wn: Array, found: list[chains.Chain], gain: Array, levels: Array, n_levels: Array
+    wn: Array, chains: Array, steps: Array, gain: Array, levels: Array, n_levels: Array
 ) -> Interpolant:
     """Lay the chains out for the kernels, with a table of just the nodes in use."""
-    flat = np.zeros((len(found), max((len(c.steps) for c in found), default=0) + 2, 6))
-    flat[..., 5] = chains.CONSTANT
-    for row, chain in enumerate(found):
-        flat[row, : len(chain.steps) + 1] = [chain.guard, *chain.steps]
-    used = np.unique(np.append(flat[..., 5], chains.CONSTANT)).astype(int)
-    flat.view(np.int64)[..., 5] = np.searchsorted(used, flat[..., 5])
-    steps = flat.view(STEP)[..., 0]
-    plans = np.zeros(len(found), PLAN)
+    steps = np.column_stack([chains["marginal"], steps[:, : max(chains["n_steps"].max(), 1)]])
+    used = np.unique(np.append(steps["node"], CONSTANT))
+    steps["node"] = np.searchsorted(used, steps["node"])
+    plans = np.zeros(len(chains), PLAN)
     plans["gain"], plans["n_levels"], plans["guard"] = gain, n_levels, steps[:, 0]
-    plans["n_safe"] = [chain.n_safe for chain in found]
-    plans["n_steps"] = [len(chain.steps) for chain in found]
+    plans["n_safe"], plans["n_steps"] = chains["n_safe"], chains["n_steps"]
     table = [(0.0, 0.0)] + [(float(w), float(w - Fraction(float(w)))) for w in wn[used[1:]]]
     return Interpolant(np.array(table), plans, levels, np.ascontiguousarray(steps[:, 1:]))

@@ -13,7 +13,6 @@ from flint import acb, acb_poly, arb
 from ..._records.arrays import Array
 from ..interpolant import Interpolant
 from .balls import DOUBLE_DOUBLE, Undecided, with_enough_bits
-from .schur import Nodes, coefficients
 
 _Steps = list[tuple[acb, arb]]  # phi, and its node's frequency
 
@@ -49,8 +48,7 @@ def _convert(interpolant: Interpolant, wn: Array, z: Array) -> PaperForm:
         a, b, c, d = _at(ours, _product(ours), at)
         return acb(0, plan["gain"]) * ((a + c) * t + b + d) / ((c - a) * t + d - b)
 
-    data = enumerate(f(acb(0, w), 0) for w in nodes)
-    theirs = list(zip(coefficients(Nodes(np.array(nodes, object)), data), nodes, strict=True))
+    theirs = _schur_steps([(f(acb(0, w), 0), w) for w in nodes])
     product, turn = _product(theirs), 1 + 0j
     if nodes and not unique:
         (a, b, c, d), value = _at(theirs, product, acb(1, 1)), f(acb(1, 1), 0.5)
@@ -59,10 +57,21 @@ def _convert(interpolant: Interpolant, wn: Array, z: Array) -> PaperForm:
     entries = [_at(theirs, product, acb(x.real, x.imag)) for x in z.tolist()]
     return PaperForm(
         nodes=np.array([float(w) for w in nodes]),
-        phi=np.array([complex(phi) for phi, _ in theirs], complex),
+        phi=np.array([_rounded(phi) for phi, _ in theirs], complex),
         abcd=np.array([[_rounded(x) for x in entry] for entry in entries]).T.reshape(2, 2, -1),
         turn=turn,
     )
+
+
+def _schur_steps(data: list[tuple[acb, arb]]) -> _Steps:
+    """The recursion of `chains.py`, for values f that are themselves balls, each with its node."""
+    steps: _Steps = []
+    for f, w in data:
+        u, v = f - acb(0, 1), f + acb(0, 1)
+        for phi, earlier in steps:
+            u, v = (u - phi * v) * (w + earlier), (v - phi.conjugate() * u) * (w - earlier)
+        steps.append((u / v, w))
+    return steps
 
 
 def _joined(pair: Array) -> arb:

@@ -11,7 +11,7 @@ from .scan import MARGIN, Scan, scan, start
 _ROUNDING = 2.0**-50  # of the largest datum: a small one is often what is left of large terms
 _UNIQUE = 1e-4  # a phi on the rim, and known this well, marks a sum of poles
 _ROUNDS = 12
-_LAST = 4  # nodes whose phi give the depth
+_LAST = 4  # nodes whose phi give `rim_digits`
 
 
 @dataclass(frozen=True)
@@ -20,17 +20,17 @@ class Selection:
 
     order: Array  # (B, K)
     count: Array  # (B,) nodes of `order` that are safe from noise
-    guard: Array  # (B,) one more node, used with its phi held `blur` away from the rim
-    blur: Array  # (B,) 1 or more if there is no such node
-    depth: Array  # (B,) mean -log10(1 - |phi|^2) of the last nodes: large for a gapped spectrum
-    unique: Array  # (B,) the data are a sum of poles, with the guard's phi on the rim
+    marginal: Array  # (B,) one more node, used with its phi held `phi_error` away from the rim
+    phi_error: Array  # (B,) 1 or more if there is no such node
+    rim_digits: Array  # (B,) mean -log10(1 - |phi|^2) of the last nodes: large behind a gap
+    unique: Array  # (B,) the data are a sum of poles, with the marginal node's phi on the rim
     safe_prefix: Array  # (B,) how many of the lowest nodes are safe from noise
     raised: Array  # (B,) the factor on the error that it took to make the data causal
     misfit: Array  # (B,) that error over the largest datum; zero if it was not raised
 
 
 def select(evidence: Evidence, gain: Array, a: Array, beta: Array) -> Selection:
-    """Take the nodes with the most room first, and stop at the noise.
+    """Take first the data that lie farthest inside their disks, and stop at the noise.
 
     Data that fall outside their disks show that the error is larger than it was thought to be,
     or not random. The error is then raised until they fit.
@@ -56,10 +56,10 @@ def select(evidence: Evidence, gain: Array, a: Array, beta: Array) -> Selection:
     return Selection(
         order=found.order,
         count=found.count,
-        guard=found.guard,
-        blur=found.blur,
-        depth=-np.log10(np.fmax(gaps, _ROUNDING)).mean(axis=1),
-        unique=found.blur < _UNIQUE,
+        marginal=found.marginal,
+        phi_error=found.phi_error,
+        rim_digits=-np.log10(np.fmax(gaps, _ROUNDING)).mean(axis=1),
+        unique=found.phi_error < _UNIQUE,
         safe_prefix=scan(wn, begin, sigma, pivot=False).count,
         raised=raised,
         misfit=np.where(raised > 1, sigma.min(axis=1) / largest, 0),
