@@ -2,6 +2,7 @@
 
 import math
 import os
+import warnings
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import replace
@@ -16,6 +17,7 @@ from .._records.arrays import Array, take
 from .._records.errors import InputError
 from .._records.layout import arrays_of, blank_arrays, describe_size, place_rows, result_bytes
 from .._records.matsubara import from_arrays
+from .._records.notes import CoarseGrid
 from .._records.result import Result
 from .._records.settings import Settings
 
@@ -100,6 +102,9 @@ def solve(
     Raises:
         InputError: the input or the settings are wrong as a whole.
 
+    Warns:
+        UserWarning: the grid is too coarse for eta, so that sums over it are wrong.
+
     Example:
         >>> wn = (2 * np.arange(40) + 1) * np.pi / 50
         >>> g = 1 / (1j * wn - np.array([[-1.0], [0.5]]))
@@ -110,6 +115,7 @@ def solve(
     from .._engine.pipeline import check
     from .._parallel.schedule import continue_chunks
 
+    _warn_of_a_triple(omega)
     settings = Settings(
         omega=omega,
         eta=eta,
@@ -152,8 +158,30 @@ def solve(
         for number, result in results:
             place_rows(flat, rows[number], arrays_of(result))
             advance(result.status.size)
+    _warn_of_a_coarse_grid(flat, settings)
     shaped = {name: array.reshape(g.shape[:-1] + array.shape[1:]) for name, array in flat.items()}
     return Result(omega=settings.omega, **shaped, settings=settings.scalars(), axes=())
+
+
+def _warn_of_a_triple(omega: Any) -> None:
+    """(MIN, MAX, N) is how the command line gives a grid; here it is three points."""
+    try:
+        low, high, count = np.asarray(omega).astype(float, casting="same_kind")
+    except (TypeError, ValueError):
+        return
+    if low < high and count.is_integer() and count > 3 and count - high != high - low:
+        warnings.warn(
+            f"omega is taken as the three points {low:g}, {high:g} and {count:g}. For {count:.0f} "
+            f"points from {low:g} to {high:g}, pass np.linspace({low:g}, {high:g}, {count:.0f}).",
+            stacklevel=3,
+        )
+
+
+def _warn_of_a_coarse_grid(arrays: dict[str, Array], settings: Settings) -> None:
+    grid = CoarseGrid(settings.omega, settings.scalars())
+    grid.add(arrays)
+    if note := grid.note():
+        warnings.warn(note, stacklevel=3)
 
 
 def _is_whole(value: Any) -> bool:

@@ -15,6 +15,7 @@ from .._io.source import Source
 from .._parallel.chunks import Chunks, cut
 from .._parallel.schedule import continue_chunks
 from .._records.errors import InputError
+from .._records.layout import arrays_of
 from .._records.matsubara import Matsubara
 from .._records.result import Result
 from .._records.settings import Settings
@@ -76,11 +77,11 @@ def require_room(parts: Parts, plan: Plan) -> None:
 
 def survey(parts: Parts, plan: Plan, share: range) -> tuple[list[int], Tally]:
     """The chunks of `share` that are missing or damaged, and the tally of the others."""
-    present, to_do, tally = parts.present(), [], Tally()
+    present, to_do, tally = parts.present(), [], Tally(plan.header.omega, plan.header.settings)
     for number in share:
         if number in present and (part := parts.read(number, plan)) is not None:
             start = plan.chunks.rows(number).start
-            tally.add(start, part.status, part.smoothing, part.missing_weight)
+            tally.add(start, arrays_of(part))
         else:
             to_do.append(number)
     return to_do, tally

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-from .._io.result_file import open_result, read_dataset, write_result
+from .._io.result_file import open_result, write_result
 from .._records.errors import InputError
+from .._records.layout import arrays_of
 from .._records.result import Result
 from .parts import Parts, Plan
 from .shards import name_shards
 from .storage import check_output, replacing, require_space
-from .tally import Tally
+from .tally import Tally, tally_of
 
 
 def merge(parts: Parts, plan: Plan, overwrite: bool, advance: Callable[[int], None]) -> Tally:
@@ -20,7 +21,7 @@ def merge(parts: Parts, plan: Plan, overwrite: bool, advance: Callable[[int], No
         raise _incomplete(parts, plan, gaps, "missing")
     parts.discard_temporaries()
     require_space(parts.output, plan.n_bytes)
-    tally = Tally()
+    tally = Tally(plan.header.omega, plan.header.settings)
 
     def chunks() -> Iterator[Result]:
         for number in numbers:
@@ -28,7 +29,7 @@ def merge(parts: Parts, plan: Plan, overwrite: bool, advance: Callable[[int], No
                 later = {n for n in numbers[number + 1 :] if parts.read(n, plan) is None}
                 raise _incomplete(parts, plan, {number} | later, "damaged")
             start = plan.chunks.rows(number).start
-            tally.add(start, part.status, part.smoothing, part.missing_weight)
+            tally.add(start, arrays_of(part))
             yield part
             advance(part.status.size)
 
@@ -45,9 +46,7 @@ def complete_merge(parts: Parts, plan: Plan) -> Tally | None:
     if parts.predate_output():
         with suppress(InputError), open_result(parts.output) as file:
             if file.attrs.get("fingerprint") == plan.header.fingerprint:
-                columns = [read_dataset(file[n]) for n in ("status", "smoothing", "missing_weight")]
-                tally = Tally()
-                tally.add(0, *columns)
+                tally = tally_of(parts.output)
     if tally is not None:
         parts.remove()
     return tally

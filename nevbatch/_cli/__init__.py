@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor
+from contextlib import redirect_stdout
 from typing import Annotated
 
 import typer
@@ -11,14 +12,16 @@ from .._records.errors import InputError
 from .._version import __version__
 from .doctor import doctor
 from .example import example
-from .help import Sectioned
+from .help import Commands, Sectioned
 from .inspect import inspect
 from .merge import merge
 from .nevanlinna_jl import bare, hamburger
 from .run import run
+from .terminal import Guarded
 from .views import export, plot
 
 app = typer.Typer(
+    cls=Commands,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -30,7 +33,7 @@ app.command()(doctor)
 app.command(cls=Sectioned)(inspect)
 app.command(cls=Sectioned)(plot)
 app.command(cls=Sectioned)(export)
-app.command()(example)
+app.command(cls=Sectioned)(example)
 app.command()(bare)
 app.command()(hamburger)
 
@@ -57,12 +60,13 @@ def _top(
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit. What the user can put right is one message, and status 2."""
     try:
-        app(arguments, prog_name="nevbatch")
+        with redirect_stdout(Guarded(sys.stdout)):
+            app(arguments, prog_name="nevbatch")
     except (InputError, BrokenExecutor) as error:
         message = str(error)
     except OSError as error:
         message = f"{error.filename}: {error.strerror}." if error.filename else str(error)
     except MemoryError as error:
         message = f"Out of memory. {error}".strip()
-    print(f"Error: {message}", file=sys.stderr)
+    print(f"Error: {message}", file=Guarded(sys.stderr))
     sys.exit(2)

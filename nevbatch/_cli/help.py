@@ -1,12 +1,24 @@
-"""Plain help text in sections. Drawing it with rich would double the time that it takes."""
+"""Plain help text, whole and in sections. Drawing it with rich would double its time."""
 
 from typing import Any
 
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
+
+from .._records.errors import InputError
+from .terminal import with_flags
+
+
+class Commands(TyperGroup):
+    """Lists each command with the whole of its summary, wrapped rather than cut off."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        summaries = [(n, (c.help or "").partition("\n\n")[0]) for n, c in self.commands.items()]
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, " ".join(text.split())) for name, text in summaries])
 
 
 class Sectioned(TyperCommand):
-    """Lists each option under the heading given as its `rich_help_panel`."""
+    """Lists each option under its `rich_help_panel`, and names its flags when it refuses."""
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}
@@ -18,3 +30,10 @@ class Sectioned(TyperCommand):
         for heading, records in sections.items():
             with formatter.section(heading):
                 formatter.write_dl(records)
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            flags = {flag for parameter in self.params for flag in parameter.opts}
+            raise InputError(with_flags(str(error), flags)) from None

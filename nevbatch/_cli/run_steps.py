@@ -24,6 +24,7 @@ from .._parallel.chunks import default_workers
 from .._parallel.progress_bar import progress_bar
 from .._parallel.workers import usable_cores
 from .._records.errors import InputError
+from .._records.layout import arrays_of
 from .._records.settings import Settings
 from .grid import Window, choose_grid
 from .merge_steps import conclude_if_merged, merge_and_conclude
@@ -114,7 +115,7 @@ def _run(request: Request, hire: _Hire) -> None:
             bar = progress_bar("Continuing", count, sys.stderr.isatty())
             with bar as advance, closing(results):
                 for start, part in results:
-                    tally.add(start, part.status, part.smoothing, part.missing_weight)
+                    tally.add(start, arrays_of(part))
                     advance(part.status.size)
 
     if shard is None:

@@ -9,6 +9,7 @@ import numpy as np
 from .._records.arrays import Array
 from .._records.axis import numbered as numbered
 from .._records.errors import InputError
+from .._records.printable import printable
 from .._records.result import Axis
 from .domains.meshes import Domain, ImaginaryTime
 
@@ -93,7 +94,7 @@ def unravel(flat: Array, shape: tuple[int, ...]) -> Index:
 def listing(names: Sequence[str] | Array, most: int = 12) -> str:
     """`names` for a message, cut short if there are many."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
+    return printable(", ".join(names[:most])) + more
 
 
 def kind_from_name(dataset: str) -> str | None:

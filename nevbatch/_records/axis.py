@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Array
+from .printable import printable
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,8 @@ def cut(axis: Axis, indices: Array | slice) -> Axis:
 def place(flat: int, axes: Sequence[Axis]) -> str:
     """Such as 'spin=up, k=3', for the spectrum with this index in C order."""
     index = np.unravel_index(flat, [len(axis.labels) for axis in axes])
-    return ", ".join(f"{axis.name}={axis.labels[i]}" for axis, i in zip(axes, index, strict=True))
+    pairs = zip(axes, index, strict=True)
+    return printable(", ".join(f"{axis.name}={axis.labels[i]}" for axis, i in pairs))
 
 
 def coordinate(axis: Axis) -> Array:

@@ -73,6 +73,7 @@ FIELDS = {
     "uncertainty": Field(_GRID, expected=_with_estimates),
     "expected_error": Field(expected=_with_estimates),
     "max_frequency": Field(expected=_always),
+    "n_ignored": Field(dtype="int32", expected=_always),
     "n_outliers": Field(dtype="int32", expected=_always),
     "slope": Field(expected=_always),
     "rho_over_omega": Field(_GRID, expected=_bosonic),

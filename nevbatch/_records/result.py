@@ -10,7 +10,8 @@ import numpy as np
 from .arrays import Array
 from .axis import Axis
 from .indexing import indexed
-from .layout import FIELDS, REQUIRED
+from .layout import FIELDS, REQUIRED, arrays_of
+from .notes import LeftOut
 from .status import Status
 
 if TYPE_CHECKING:
@@ -45,6 +46,7 @@ class Result:
         uncertainty: (..., N) an estimate of rho's error; twice it should cover the truth.
         expected_error: (...) an estimate of the L1 error of rho, over its weight.
         max_frequency: (...) the highest Matsubara frequency used.
+        n_ignored: (...) frequencies above it, which were left out.
         n_outliers: (...) single values below it that were left out.
         slope: (...) a term -slope * z was removed from the data.
         rho_over_omega: (..., N) for bosons; never negative.
@@ -80,6 +82,7 @@ class Result:
     rho_over_omega_upper: Array | None = None
     rho_over_omega_uncertainty: Array | None = None
     matrix: Array | None = None
+    n_ignored: Array | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -129,10 +132,13 @@ class Result:
             f"{count} {status_name(code)}, "
             for code, count in zip(codes.tolist(), counts.tolist(), strict=True)
         )
+        left_out = LeftOut()
+        left_out.add(arrays_of(self))
         return (
             f"Result(shape={self.shape}, {self.status.size - counts.sum()} of {self.status.size} "
             f"OK, {others}{self.omega.size} points on [{self.omega[0]:g}, {self.omega[-1]:g}])"
-        )
+            f"\n{left_out.note()}"
+        ).rstrip()
 
 
 def status_name(code: int) -> str:

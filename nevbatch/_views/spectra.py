@@ -17,11 +17,18 @@ from .._io.subset import select
 from .._records.arrays import Array
 from .._records.axis import Axis, cut, named_or_numbered
 from .._records.errors import InputError
-from .._records.result import GRID_FIELDS, Result
+from .._records.layout import FIELDS
+from .._records.printable import printable
+from .._records.result import Result
 from .._records.status import Status
 
 HARTREE = 27.211386245981  # eV, CODATA 2022
 BLOCK_VALUES = 1 << 20
+
+_OVER_OMEGA = {"rho": "rho_over_omega"} | {
+    name: f"rho_over_omega_{name}" for name in ("lower", "upper", "uncertainty")
+}
+_PRECISE = 1e-6  # noise over signal, below which a fit is limited by its own accuracy
 
 Box = tuple[slice, ...]
 
@@ -35,6 +42,7 @@ class Spectra:
         all_axes, kept: the result's batch axes, and the ascending indices chosen on each.
         grid: the part of the result's real grid that is chosen.
         energy: the unit shown is the result's own times 1 / `energy`.
+        over_omega: rho, its band and its uncertainty stand for those of a boson's rho / omega.
     """
 
     stored: Mapping[str, Any]
@@ -44,6 +52,7 @@ class Spectra:
     grid: slice
     energy: float
     unit: str
+    over_omega: bool = False
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -56,6 +65,10 @@ class Spectra:
     @property
     def is_self_energy(self) -> bool:
         return self.settings.get("kind") == "self-energy"
+
+    @property
+    def is_bosonic(self) -> bool:
+        return self.settings.get("statistics") == "boson"
 
     @cached_property
     def axes(self) -> tuple[Axis, ...]:
@@ -79,11 +92,21 @@ class Spectra:
     def failed(self) -> Array:
         return np.isin(self.status, [status for status in Status if not status.has_result])
 
+    def has(self, field: str) -> bool:
+        """Whether the result holds this array; many are optional."""
+        return self.stored.get(self._stored_name(field)) is not None
+
+    def _stored_name(self, field: str) -> str:
+        return _OVER_OMEGA.get(field, field) if self.over_omega else field
+
     def power(self, field: str) -> int:
         """A field's dimension, as a power of energy: G is 1/energy, a self-energy is energy."""
-        own = 1 if self.is_self_energy else -1
-        powers = dict.fromkeys((*GRID_FIELDS, "noise", "static"), own) | {"weight": own + 1}
-        return powers.get(field, 0)
+        name, own = self._stored_name(field), 1 if self.is_self_energy else -1
+        if name in ("slope", *_OVER_OMEGA.values()):
+            return own - 1
+        if FIELDS[name].dims or name in ("noise", "static"):
+            return own
+        return {"weight": own + 1, "max_frequency": 1}.get(name, 0)
 
     def part(self, box: Box) -> "Spectra":
         kept = tuple(indices[some] for indices, some in zip(self.kept, box, strict=True))
@@ -106,25 +129,40 @@ class Spectra:
                 waiting.append((*box[:at], half, *box[at + 1 :]))
 
     def blocks(self, field: str) -> Iterator[tuple[Box, Array]]:
-        """Each box, with the values of `field` in it."""
-        grid = (self.grid,) if field in GRID_FIELDS else ()
-        for box in self.boxes(self.omega.size if grid else 1):
-            kept = self.part(box).kept
+        """Each box, with the values of `field` in it.
+
+        A matrix has the columns that go with the chosen entries of the last axis.
+        """
+        dims, dataset = FIELDS[field].dims, self.stored[self._stored_name(field)]
+        grid = (self.grid,) if "omega" in dims else ()
+        columns = self.kept[-1:] if "column" in dims else ()
+        width = math.prod(int(np.ptp(k)) + 1 for k in columns) * (self.omega.size if grid else 1)
+        for box in self.boxes(width):
+            kept = (*self.part(box).kept, *columns)
             around = tuple(slice(k[0], k[-1] + 1) for k in kept)
-            values = np.asarray(self.stored[field][(*around, *grid)])
+            values = np.asarray(dataset[(*around, *grid)])
             values = np.asarray(values[np.ix_(*(k - k[0] for k in kept))])
             power = self.power(field)
             yield box, values * self.energy**power if power else values
 
     def read(self, field: str) -> Array:
         """All of `field`, with the batch axes of the selection."""
-        shape = self.shape + (self.omega.shape if field in GRID_FIELDS else ())
-        return np.concatenate([values.ravel() for _, values in self.blocks(field)]).reshape(shape)
+        each = [self.omega.size if dim == "omega" else self.shape[-1] for dim in FIELDS[field].dims]
+        flat = np.concatenate([values.ravel() for _, values in self.blocks(field)])
+        return flat.reshape((*self.shape, *each))
+
+    def telling_chi2(self) -> Array:
+        """chi2, but NaN for a sound fit of data so precise that it measures only rounding.
+
+        The noise over the signal is about residual / sqrt(chi2).
+        """
+        chi2, sound = self.read("chi2"), self.read("status") != Status.POOR_FIT
+        return np.where(sound & (self.read("residual") ** 2 < _PRECISE**2 * chi2), np.nan, chi2)
 
     def place(self, index: Sequence[Any], without: int | None = None) -> str:
         """Such as 'spin=up, k=3', leaving out the axes on which the result offers no choice."""
         return ", ".join(
-            f"{axis.name}={axis.labels[i]}"
+            printable(f"{axis.name}={axis.labels[i]}")
             for position, (axis, i) in enumerate(zip(self.axes, index, strict=True))
             if position != without and len(self.all_axes[position].labels) > 1
         )
