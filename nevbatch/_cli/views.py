@@ -44,22 +44,31 @@ def plot(
         Path, typer.Option("-o", "--output", metavar="FIG.png", help="Also .pdf, .svg or .jpg.")
     ],
     view: Annotated[
-        str, typer.Option(metavar="NAME", help="spectrum, map, dos, diagnostics or auto.")
+        str, typer.Option(metavar="NAME", help="spectrum, map, dos, matrix, diagnostics or auto.")
     ] = "auto",
     along: _Along = None,
     window: _Window = None,
     hartree_to_ev: _ToEv = False,
     log: Annotated[bool, typer.Option("--log", help="A logarithmic scale for rho.")] = False,
+    band: Annotated[
+        bool, typer.Option("--band", help="Also draw the rigorous band of each spectrum.")
+    ] = False,
+    uncertain: Annotated[
+        bool, typer.Option("--uncertain", help="On a map, tint the parts not to be trusted.")
+    ] = False,
+    over_omega: Annotated[
+        bool, typer.Option("--over-omega", help="For bosons, show rho / omega.")
+    ] = False,
     overwrite: Overwrite = False,
     spin: _Spin = None,
     k: _K = None,
     orbital: _Orbital = None,
     select: _Select = None,
 ) -> None:
-    """Draw spectra, an A(k, w) map, the density of states or diagnostics.
+    """Draw spectra, an A(k, w) map, the density of states, a matrix or diagnostics.
 
-    By default up to 12 spectra are drawn singly, each with its band. More become a density of
-    states if their k-points have weights, and otherwise a map.
+    By default one matrix is drawn whole, and up to 12 spectra singly, each with twice its
+    uncertainty. More become a density of states if their k-points have weights, else a map.
     """
     if (suffix := output.suffix[1:].lower()) not in _FORMATS:
         raise InputError(f"{output} names no picture format; end it in .{', .'.join(_FORMATS)}.")
@@ -70,7 +79,10 @@ def plot(
     opened = claim(output, overwrite, result)
     requests = _requests(select, spin=spin, k=k, orbital=orbital)
     with open_spectra(result, requests, window, hartree_to_ev) as spectra:
-        figure, report = draw(spectra, view, along, log), _report(output, spectra)
+        figure = draw(
+            spectra, view, along, log=log, band=band, uncertain=uncertain, over_omega=over_omega
+        )
+        report = _report(output, spectra)
     with opened() as stream:
         figure.savefig(stream, format=suffix, dpi=_DOTS_PER_INCH)
     print(report)

@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm, PowerNorm
+from matplotlib.colors import FuncNorm, ListedColormap, LogNorm, Normalize, PowerNorm
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from .._records.arrays import Array
 from .._records.status import Status
@@ -16,23 +18,49 @@ from .sums import describe_sum, lost_channels, other_axes, traces
 
 MOST_CELLS = 1200  # in either direction: about the pixels that there are
 
+_VEIL = (0.3, 0.85, 0.85, 0.55)
+_UNCERTAIN = 0.5  # twice the uncertainty, over rho
+_VISIBLE = 0.01  # of the top of the colour scale; on a logarithmic one, its bottom
 
-def draw_map(spectra: Spectra, axis: int, log: bool) -> Figure:
+
+def draw_map(spectra: Spectra, axis: int, log: bool, uncertain: bool) -> Figure:
     figure = canvas.new_figure(spectra, describe_sum(spectra, axis))
     panel = figure.add_subplot()
     x = canvas.lay_along(panel, spectra.axes[axis])
-    x_edges, y_edges, image = _binned(spectra, axis, _edges(x))
-    top = canvas.peak(image)
-    norm = LogNorm(canvas.LOG_RANGE * top, top) if log else PowerNorm(0.5, 0, top)
-    shown = np.maximum(image, canvas.LOG_RANGE * top) if log else image  # only NaN may be grey
-    colours = colormaps["magma"].with_extremes(bad="0.7")
+    x_edges, y_edges, image = _binned(spectra, axis, _edges(x), "rho")
+    top, signed = canvas.peak(np.abs(image)), spectra.is_signed and spectra.omega[0] < 0 and not log
+    shown = np.maximum(np.abs(image), canvas.LOG_RANGE * top) if log else image  # only NaN is grey
+    colours = colormaps["RdBu_r" if signed else "magma"].with_extremes(bad="0.7")
+    norm = _scale(top, log, signed)
     mesh = panel.pcolormesh(x_edges, y_edges, shown.T, cmap=colours, norm=norm, rasterized=True)
     name = r"$A(k, \omega)$" if spectra.axes[axis].name == "k" else r"$\rho(\omega)$"
-    figure.colorbar(mesh, ax=panel, label=canvas.rho_label(spectra, name))
+    figure.colorbar(mesh, ax=panel, label=canvas.rho_label(spectra, name, log))
     panel.set_ylabel(canvas.omega_label(spectra))
-    panel.set(xlim=x_edges[[0, -1]], ylim=spectra.omega[[0, -1]])
     _mark(panel, spectra, axis, x)
-    return figure
+    handles = canvas.labelled(figure)
+    if uncertain:
+        spread = 2 * _binned(spectra, axis, _edges(x), "uncertainty")[2]
+        least = top * (canvas.LOG_RANGE if log else _VISIBLE)
+        hidden = spread > np.maximum(_UNCERTAIN * np.abs(image), least)
+        handles.append(_veil(panel, x_edges, y_edges, hidden))
+    panel.set(xlim=x_edges[[0, -1]], ylim=spectra.omega[[0, -1]])
+    return canvas.finished(figure, spectra, handles)
+
+
+def _scale(top: float, log: bool, signed: bool) -> Normalize:
+    """Unless it is logarithmic it is a square root, so that satellites show beside peaks."""
+    if log:
+        return LogNorm(canvas.LOG_RANGE * top, top)
+    if signed:
+        return FuncNorm((lambda x: np.sign(x) * np.abs(x) ** 0.5, lambda x: x * abs(x)), -top, top)
+    return PowerNorm(0.5, 0, top)
+
+
+def _veil(panel: Axes, x_edges: Array, y_edges: Array, hidden: Array) -> Artist:
+    """Tint the cells that are `hidden`, and return the entry for the legend."""
+    cells = np.ma.masked_where(~hidden, np.ones(hidden.shape))
+    panel.pcolormesh(x_edges, y_edges, cells.T, cmap=ListedColormap([_VEIL]), rasterized=True)
+    return Patch(color=_VEIL, label=f"twice the uncertainty is over {_UNCERTAIN:.0%} of the value")
 
 
 def _edges(centres: Array) -> Array:
@@ -42,7 +70,7 @@ def _edges(centres: Array) -> Array:
     return np.concatenate([2 * centres[:1] - middles[0], middles, 2 * centres[-1:] - middles[-1]])
 
 
-def _binned(spectra: Spectra, axis: int, x_edges: Array) -> tuple[Array, Array, Array]:
+def _binned(spectra: Spectra, axis: int, x_edges: Array, field: str) -> tuple[Array, Array, Array]:
     """Cell edges and the mean in each cell, which keeps the weight of a peak narrower than it.
 
     The mean is over the sums that are whole; a cell with none is NaN.
@@ -53,7 +81,7 @@ def _binned(spectra: Spectra, axis: int, x_edges: Array) -> tuple[Array, Array, 
         np.arange(0, len(e) - 1, step) for e, step in ((x_edges, x_step), (y_edges, y_step))
     )
     image, counts = np.zeros((x_starts.size, y_starts.size)), np.zeros(x_starts.size)
-    for start, sums in traces(spectra, axis):
+    for start, sums in traces(spectra, axis, field):
         whole = np.flatnonzero(np.isfinite(sums).all(axis=1))
         cells = (start + whole) // x_step
         np.add.at(image, cells, np.add.reduceat(sums[whole] * np.diff(y_edges), y_starts, axis=1))
@@ -73,7 +101,3 @@ def _mark(panel: Axes, spectra: Spectra, axis: int, x: Array) -> None:
         if which.any():
             at = (x[which], np.ones(which.sum()), marker)
             panel.plot(*at, color=colour, label=label, transform=edge, clip_on=False, zorder=3)
-    if (failed | flagged).any():
-        panel.legend(
-            loc="lower right", bbox_to_anchor=(1, 1), ncols=2, fontsize="small", frameon=False
-        )

@@ -70,6 +70,11 @@ class Spectra:
     def is_bosonic(self) -> bool:
         return self.settings.get("statistics") == "boson"
 
+    @property
+    def is_signed(self) -> bool:
+        """Whether rho has the sign of omega."""
+        return self.is_bosonic and not self.over_omega
+
     @cached_property
     def axes(self) -> tuple[Axis, ...]:
         return tuple(map(cut, self.all_axes, self.kept))
@@ -186,7 +191,9 @@ def open_spectra(
     with _opened(result) as (stored, settings, axes):
         unit = str(settings.get("unit", ""))
         if hartree_to_ev and unit not in ("", "Ha"):
-            raise InputError(f"The result is in {unit}, not in Hartree; leave out the conversion.")
+            raise InputError(
+                f"The result is in {unit}, not in Hartree; leave out the hartree_to_ev option."
+            )
         energy, unit = (HARTREE, "eV") if hartree_to_ev else (1.0, unit)
         axes = named_or_numbered(axes, stored["status"].shape)
         kept = select(axes, [] if isinstance(chosen, Mapping) else chosen)

@@ -27,15 +27,13 @@ def map_axis(spectra: Spectra, along: str | None) -> int | None:
 
 def require_map_axis(spectra: Spectra, along: str | None) -> int:
     if (axis := map_axis(spectra, along)) is None:
-        raise InputError(
-            "A single spectrum has no axis to make a map along; use the view spectrum."
-        )
+        raise InputError("A single spectrum has no axis to make a map along; use view 'spectrum'.")
     return axis
 
 
 def check_along(view: str, along: str | None) -> None:
-    if view == "spectrum" and along is not None:
-        raise InputError("The view spectrum takes each spectrum on its own; leave out along.")
+    if view in ("spectrum", "matrix") and along is not None:
+        raise InputError(f"With view {view!r} nothing is summed; leave out the along option.")
 
 
 def k_axis(spectra: Spectra, along: str | None) -> int | None:
@@ -82,8 +80,8 @@ def describe_sum(spectra: Spectra, axis: int | None) -> str:
     return ", ".join(parts)
 
 
-def traces(spectra: Spectra, axis: int) -> Iterator[tuple[int, Array]]:
-    """(start, (n, N)) rho summed over the channels, for n entries of `axis` at a time.
+def traces(spectra: Spectra, axis: int, field: str = "rho") -> Iterator[tuple[int, Array]]:
+    """(start, (n, N)) `field` summed over the channels, for n entries of `axis` at a time.
 
     A sum that lacks a term is NaN.
     """
@@ -95,7 +93,7 @@ def traces(spectra: Spectra, axis: int) -> Iterator[tuple[int, Array]]:
         some[axis] = slice(start, start + step)
         part, skipped = spectra.part(tuple(some)), left_out[tuple(some)]
         total = np.zeros((part.shape[axis], spectra.omega.size))
-        for box, rho in part.blocks("rho"):
+        for box, rho in part.blocks(field):
             total[box[axis]] += rho.sum(axis=others, where=~skipped[box][..., None])
         yield start, total
 
@@ -140,7 +138,7 @@ def _weights(spectra: Spectra, axis: int | None) -> tuple[Array, str]:
     if not (np.all(np.isfinite(given) & (given >= 0)) and np.all((norm > 0) | lost)):
         raise InputError(
             f"The weights of the axis {k.name} are negative, or zero wherever there is a result, "
-            "so they give no density of states. Select other points, or use the view map."
+            "so they give no density of states. Select other points, or use view 'map'."
         )
     how = "equal weights" if k.weights is None else "their weights"
     words = f"mean of {len(k.labels):,} {k.name} points with {how}"

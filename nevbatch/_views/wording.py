@@ -11,7 +11,7 @@ def with_unit(spectra: Spectra, name: str, power: int) -> str:
     unit = spectra.unit
     if not unit or not power:
         return name
-    return f"{name} ({ {-1: f'1/{unit}', 1: unit, 2: f'{unit}²'}[power] })"
+    return f"{name} ({ {-2: f'1/{unit}²', -1: f'1/{unit}', 1: unit, 2: f'{unit}²'}[power] })"
 
 
 def broadening(spectra: Spectra) -> str:

@@ -77,5 +77,5 @@ def test_refusals_leave_nothing_behind(tmp_path, capsys):
     before, command = path.read_bytes(), ("export", path, "-o", tmp_path / "out.dat")
     assert "is the input" in refusal(capsys, "export", path, "-o", path, "--overwrite")
     assert "spectrum, map, dos" in refusal(capsys, *command, "--view", "diagnostics")
-    assert "leave out along" in refusal(capsys, *command, "--along", "k")
+    assert "leave out --along" in refusal(capsys, *command, "--along", "k")
     assert list(tmp_path.iterdir()) == [path] and path.read_bytes() == before
