@@ -10,8 +10,8 @@ import typer
 from .flags import Overwrite
 
 _NAMES = (
-    "band, matrix, nambu, susceptibility, or one of delta, gaussian, lorentzian, two-peak, kondo, "
-    "hubbard, large-gap."
+    "band, matrix, nambu, self-energy, susceptibility, or one of delta, gaussian, lorentzian, "
+    "two-peak, kondo, hubbard, large-gap."
 )
 
 
@@ -25,7 +25,7 @@ def example(
     ] = None,
     beta: Annotated[
         float | None,
-        typer.Option(metavar="X", help="Inverse temperature. Default: 100; 10 for large-gap."),
+        typer.Option(metavar="X", help="Inverse temperature. Default: 100, or the model's own."),
     ] = None,
     noise: Annotated[
         float, typer.Option(metavar="X", help="Add Gaussian noise with this standard error.")
@@ -38,8 +38,9 @@ def example(
     """Write Matsubara data of a model to try nevbatch on.
 
     band is a quasiparticle band with two satellites, one spectrum for each k-point. matrix is a
-    chain with two orbitals, nambu a superconductor and susceptibility a bosonic function. The
-    others are the single spectra of the Nevanlinna.jl paper.
+    chain with two orbitals, nambu a superconductor and susceptibility a bosonic function.
+    self-energy is like that of a QMC run: its noise is that of G, amplified by Dyson's equation.
+    The others are the single spectra of the Nevanlinna.jl paper.
     """
     from .._examples.samples import make_example
     from .._io.formats.native import write_native
@@ -50,7 +51,13 @@ def example(
     made = make_example(name, k_count, beta, noise, seed)
     image: Any = io.BytesIO()  # HDF5 does not survive a failed write; a plain one fails cleanly
     write_native(
-        image, made.wn, made.g, axes=made.axes, error=made.error, statistics=made.statistics
+        image,
+        made.wn,
+        made.g,
+        axes=made.axes,
+        error=made.error,
+        kind=made.kind,
+        statistics=made.statistics,
     )
     with opened() as stream:
         stream.write(image.getbuffer())

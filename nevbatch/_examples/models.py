@@ -58,6 +58,16 @@ def susceptibility(z: Array) -> Array:
     return 0.4 * 0.3 / (0.3 - 1j * z) + 0.6 * mode
 
 
+def impurity_self_energy(z: Array) -> Array:
+    """(2, Z) Sigma of a paramagnetic metal, once for each spin: a static part and two peaks."""
+    return np.tile(1.5 + gaussians(z, [(1.6, -1.6, 0.5), (2.4, 2.2, 0.7)]), (2, 1))
+
+
+def dyson_gain(z: Array) -> Array:
+    """(2, Z) |d Sigma / d G| = 1 / |G|^2 for that impurity, on a band of half width 2."""
+    return np.abs(semicircle(z + 1.5 - impurity_self_energy(z), 0.0, 2.0)) ** -2
+
+
 PAPER_MODELS: dict[str, Callable[[Array], Array]] = {
     "delta": partial(poles, peaks=[(0.3, 1.0), (0.5, -3.0), (0.2, 4.5)]),
     "gaussian": partial(gaussians, peaks=[(1.0, 0.0, 1.0)]),

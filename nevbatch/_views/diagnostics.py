@@ -53,9 +53,8 @@ def draw_diagnostics(spectra: Spectra, axis: int | None) -> Figure:
         x, y = np.broadcast_arrays(x, _heights(panel, spectra, field))
         for which, colour in groups if field == "status" else groups[:2]:
             size = 6 if spectra.size <= 100 or colour == canvas.FAILED else 2.5
-            panel.plot(
-                x[which], y[which], ".", color=colour, ms=size, rasterized=True, clip_on=False
-            )
+            (dots,) = panel.plot(x[which], y[which], ".", color=colour, ms=size, rasterized=True)
+            dots.set(clip_on=False, in_layout=False)  # whole, even on the edge at zero
         margin = 0.03 * np.ptp(places) or 0.5
         panel.set_xlim(places[0] - margin, places[-1] + margin)
         panel.set_title(with_unit(spectra, _TITLES[field], spectra.power(field)), fontsize=9)

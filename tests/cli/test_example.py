@@ -111,3 +111,13 @@ def test_an_existing_file_is_kept(capsys):
     Path("in.h5").write_text("mine")
     assert "--overwrite" in refusal(capsys, "example", "delta", "-o", "in.h5")
     assert Path("in.h5").read_text() == "mine"
+
+
+def test_the_self_energy_has_the_noise_of_a_monte_carlo_run():
+    clean, noisy = example("self-energy"), example("self-energy", "--noise", 1e-4)
+    z = 1j * clean["wn"][12]
+    dynamic = transform(lambda w: norm.pdf(w, [-1.6, 2.2], [0.5, 0.7]) @ [1.6, 2.4], z)
+    assert clean["g"][1, 12] == pytest.approx(1.5 + dynamic, abs=1e-7)
+    scaled = np.abs(noisy["g"] - clean["g"]) / noisy["error"]
+    assert np.sqrt(np.mean(scaled**2)) == pytest.approx(1, rel=0.1)
+    assert noisy["error"][0, -1] == pytest.approx(1e-4 * noisy["wn"][-1] ** 2, rel=0.03)

@@ -57,7 +57,7 @@ def test_the_diagnostics_explain_their_colours_and_show_no_negative_share():
     assert "expected error" in panels and "chi" not in words(figure)
 
 
-@pytest.mark.parametrize("options", [{"view": "map"}, {"select": {"k": 0}}])
+@pytest.mark.parametrize("options", [{"view": "map"}, {"select": {"波数": 0}}])
 def test_labels_in_any_script_are_drawn_without_warnings(options, caplog):
     labels = np.array(["自旋\U0010fffd\x1b", "Γ", "⌖", "ऊपर", "\t"])
     result = with_k(made_up(), labels=labels, name="波数")
