@@ -155,3 +155,13 @@ def mixture(n, seed):
 
 
 MATRICES = {f.__name__: f for f in (hybridised, mixture, poles, gapped, nambu, self_energy)}
+
+BARS = {
+    "hybridised": (5e-6, 4e-4, 5e-3, 0.07),
+    "mixture": (5e-4, 8e-3, 0.05, 0.2),
+    "poles": (1e-11, 3e-7, 3e-4, 0.4),
+    "gapped": (0.01, 0.07, 0.13, 0.4),
+    "nambu": (2e-3, 8e-3, 0.04, 0.2),
+    "self_energy": (1e-4, 4e-3, 0.02, 0.2),
+}
+"""The largest `matrix_error` that is accepted, at each of the NOISES."""

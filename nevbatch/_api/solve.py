@@ -144,10 +144,11 @@ def solve(
     if workers is None:
         workers = _EXECUTOR_WORKERS if executor else default_workers(total, data.wn.size, settings)
     pieces = 1 if workers == 1 else _CHUNKS_PER_WORKER * int(workers)
-    chunks = cut(total, data.wn.size, n_omega, pieces)
+    chunks = cut(total, data.wn.size, n_omega, pieces, g.shape[-2] if matrix else 1)
     workers = max(1, min(int(workers), len(chunks)))
 
-    _require_memory(g.shape[:-1], settings)
+    batch = g.shape[: -2 if matrix else -1]
+    _require_memory(batch, settings)
     flat = blank_arrays(total, n_omega)
     rows = [slice(r.start, r.stop) for r in map(chunks.rows, range(len(chunks)))]
     inputs = enumerate(take(data, some) for some in rows)
@@ -159,7 +160,7 @@ def solve(
             place_rows(flat, rows[number], arrays_of(result))
             advance(result.status.size)
     _warn_of_a_coarse_grid(flat, settings)
-    shaped = {name: array.reshape(g.shape[:-1] + array.shape[1:]) for name, array in flat.items()}
+    shaped = {name: array.reshape(batch + array.shape[1:]) for name, array in flat.items()}
     return Result(omega=settings.omega, **shaped, settings=settings.scalars(), axes=())
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from .._io.options import ReadOptions
 from .._io.result_file import Header
 from .._io.source import Source
-from .._parallel.chunks import Chunks, cut
+from .._parallel.chunks import cut, whole_matrices
 from .._parallel.schedule import continue_chunks
 from .._records.errors import InputError
 from .._records.layout import arrays_of
@@ -35,10 +35,11 @@ def make_plan(
     n_frequencies: int,
     chunk_size: int | None,
 ) -> Plan:
+    orbitals = len(source.axes[-1].labels) if settings.matrix else 1
     if chunk_size is None:
-        chunks = cut(len(source), n_frequencies, settings.omega.size, _PIECES)
+        chunks = cut(len(source), n_frequencies, settings.omega.size, _PIECES, orbitals)
     else:
-        chunks = Chunks(len(source), chunk_size)
+        chunks = whole_matrices(len(source), chunk_size, orbitals)
     identity = identify(path, options, settings, chunks)
     origin = {
         "input": str(path),

@@ -26,11 +26,19 @@ class Chunks:
         return range(number * self.size, min((number + 1) * self.size, self.total))
 
 
-def cut(total: int, n_frequencies: int, n_omega: int, pieces: int) -> Chunks:
-    """About `pieces` chunks, or more where memory or `MAX_CHUNK` asks for it."""
+def cut(total: int, n_frequencies: int, n_omega: int, pieces: int, orbitals: int = 1) -> Chunks:
+    """About `pieces` chunks, or more where memory or `MAX_CHUNK` asks for it.
+
+    Matrices of n `orbitals` are n consecutive spectra, and stay whole.
+    """
     even_share = _TILE * math.ceil(total / (pieces * _TILE))
-    fits_memory = _VALUES_PER_CHUNK // (n_frequencies + n_omega)
-    return Chunks(total, max(1, min(MAX_CHUNK, even_share, fits_memory)))
+    fits_memory = _VALUES_PER_CHUNK // ((n_frequencies + n_omega) * orbitals)
+    return whole_matrices(total, min(MAX_CHUNK, even_share, fits_memory), orbitals)
+
+
+def whole_matrices(total: int, size: int, orbitals: int) -> Chunks:
+    """Chunks of at most `size` spectra, but of one matrix at least."""
+    return Chunks(total, max(size // orbitals, 1) * orbitals)
 
 
 def default_workers(total: int, n_frequencies: int, settings: Settings) -> int:

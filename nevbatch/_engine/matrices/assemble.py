@@ -1,0 +1,104 @@
+"""After the scalar engine: puts each matrix together, and makes its diagonal the result."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._records.arrays import Array, abs2
+from ..._records.layout import FIELDS, arrays_of
+from ..._records.mesh import trapezoid_weights
+from ..._records.result import Result
+from ..._records.settings import Settings
+from ..._records.status import Status
+from .consensus import consensus
+from .nodes import adjoint
+from .split import Group, Matrices, silent
+
+_SPREAD = 1.0  # the uncertainty, over the rms spread of the members
+_Arrays = dict[str, Array]
+
+
+def assemble(scalars: Result, matrices: Matrices, settings: Settings) -> Result:
+    """The result with `matrix`, from that of the spectra which `split` gave the scalar engine."""
+    total, n = len(matrices.constant), matrices.between.shape[1]
+    arrays = {name: array[:total] for name, array in arrays_of(scalars).items()}
+    rows, between = np.arange(total), matrices.between.reshape(total, n)
+    _without_spectrum(arrays, rows[matrices.constant])
+    constants = between[rows, rows % n].real[matrices.constant]
+    arrays["static"][matrices.constant] = constants
+    arrays["green"][matrices.constant] = constants[:, None]
+    arrays["matrix"] = np.repeat(between[..., None], len(settings.omega), axis=2)
+    arrays["matrix"][rows, rows % n] = arrays["green"]
+    for group in matrices.groups:
+        if (failure := _failure(group, scalars.status)) is None:
+            _without_spectrum(arrays, group.rows[silent(group)])
+            _place(arrays, group, scalars, settings)
+        else:
+            for name, array in arrays.items():
+                array[group.rows] = FIELDS[name].blank(())
+            arrays["status"][group.rows] = failure
+    return replace(scalars, **arrays)  # type: ignore[arg-type]
+
+
+def _without_spectrum(arrays: _Arrays, rows: Array) -> None:
+    """An orbital without a spectrum is a sound part of its matrix."""
+    for name, array in arrays.items():
+        if name != "matrix":
+            array[rows] = "none" if name == "smoothing" else 0
+
+
+def _failure(group: Group, status: Array) -> Status | None:
+    """Why a group has no result: one bad element spoils all that it is coupled to."""
+    own = [Status(code) for code in status[group.rows[~silent(group)]].tolist()]
+    if not all(Status(status[spectrum]).has_result for _, spectrum in group.scalars):
+        return Status.NOT_CAUSAL
+    failures = [found for found in (group.status, *own) if not found.has_result]
+    if not failures:
+        return None
+    partly_wrong = group.status.has_result and failures[0] in (Status.WRONG_SIGN, Status.ALL_ZERO)
+    return Status.NOT_CAUSAL if partly_wrong else failures[0]
+
+
+def _place(arrays: _Arrays, group: Group, scalars: Result, settings: Settings) -> None:
+    omega, rows, m = settings.omega, group.rows, len(group.rows)
+    g, uncertainty, static = _sum_of_blocks(group, scalars, omega + 1j * settings.eta)
+    arrays["matrix"][rows[:, None], rows % arrays["matrix"].shape[1]] = np.moveaxis(g, 0, 2)
+    green = g[:, np.arange(m), np.arange(m)].T
+    rho, quadrature = np.maximum(-green.imag / np.pi, 0), trapezoid_weights(omega)
+    weight = (rho * quadrature).sum(axis=1)
+    poor = group.status == Status.POOR_FIT or any(
+        scalars.status[spectrum] == Status.POOR_FIT for _, spectrum in group.scalars
+    )
+    found = {
+        "green": green,
+        "rho": rho,
+        "lower": np.minimum(arrays["lower"][rows], rho),
+        "upper": np.maximum(arrays["upper"][rows], rho),
+        "status": Status.POOR_FIT if poor else arrays["status"][rows],
+        "smoothing": "matrix",
+        "weight": weight,
+        "static": np.diagonal(static).real,
+        "uncertainty": uncertainty,
+        "expected_error": (uncertainty * quadrature).sum(axis=1) / np.where(weight > 0, weight, 1),
+    }
+    for name in found.keys() & arrays.keys():
+        arrays[name][rows] = found[name]
+
+
+def _sum_of_blocks(group: Group, scalars: Result, z: Array) -> tuple[Array, Array, Array]:
+    """G (N, m, m), the uncertainty (m, N) of its diagonal, and its static part."""
+    m = len(group.rows)
+    static = np.zeros((m, m), complex) + group.constant
+    g, uncertainty = np.tile(static, (len(z), 1, 1)), np.zeros((m, len(z)))
+    for basis, members in group.blocks:
+        values, spread = consensus(members, z, basis)
+        g += values
+        uncertainty += _SPREAD / np.pi * spread.T
+        static += members.static if basis is None else basis @ members.static @ adjoint(basis)
+    for direction, spectrum in group.scalars:
+        projector = np.outer(direction, direction.conj())
+        g += scalars.green[spectrum][:, None, None] * projector
+        static += scalars.static[spectrum] * projector
+        if scalars.uncertainty is not None:
+            uncertainty += abs2(direction)[:, None] * scalars.uncertainty[spectrum]
+    return g, uncertainty, static

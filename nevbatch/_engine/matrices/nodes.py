@@ -1,0 +1,77 @@
+"""A matrix on as few imaginary frequencies as its noise allows.
+
+Along the axis G is smooth in t = asinh(2 a / w), for an energy scale a. Its expansion in
+orthonormal polynomials of t falls to a plateau, which is the noise of all n^2 elements. The terms
+above the plateau are kept, as values at their Gauss points: averages, with independent errors.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._records.arrays import Array, abs2
+from .polynomials import orthonormal
+
+_MOST_TERMS = 64
+_SIGNAL = 4.0  # times the plateau's power
+_SPARE = 3  # terms kept past the last that shows a signal
+_PLATEAU = 4  # terms, at least, from which the noise is measured
+_ROUNDING = 1.5e-15  # of the matrix's norm, in each element
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    """One n x n matrix at K points i w."""
+
+    w: Array  # (K,)
+    g: Array  # (K, n, n)
+    sigma: Array  # (K,) rms standard error of its elements
+    scale: float  # about the rms frequency of its spectrum
+    vanishes: bool  # at infinite frequency
+
+    def chi2(self, values: Array) -> float:
+        """The mean of |values - g|^2 / sigma^2."""
+        return float((abs2(values - self.g).mean(axis=(1, 2)) / self.sigma**2).mean())
+
+    def projected(self, basis: Array) -> "Nodes":
+        """The block that the orthonormal columns of `basis` (n, m) span."""
+        return replace(self, g=adjoint(basis) @ self.g @ basis)
+
+    def hermitian_mean(self, values: Array) -> Array:
+        """(n, n) the Hermitian constant that is closest to `values` (K, n, n)."""
+        weights = self.sigma**-2
+        mean = np.tensordot(weights / weights.sum(), values, 1)
+        return (mean + adjoint(mean)) / 2
+
+
+def adjoint(g: Array) -> Array:
+    return g.conj().swapaxes(-1, -2)
+
+
+def condense(data: Nodes, measure: bool = True) -> tuple[Nodes, float]:
+    """The averages, and the factor on sigma that the plateau asked for, if told to `measure` it."""
+    w, g = data.w, data.g
+    rounding = _ROUNDING * np.sqrt(abs2(g).sum(axis=(1, 2)))
+    sigma = np.maximum(data.sigma, rounding)
+    t = np.arcsinh(2 * data.scale / w)
+    basis = orthonormal(t, 1 / sigma, min(len(w), _MOST_TERMS))
+    terms = basis @ (g.reshape(len(w), -1) / sigma[:, None])
+    power = abs2(terms).mean(axis=1)
+    level = max(_plateau(power), (rounding / sigma).max()) if measure else 1.0
+    count = np.flatnonzero(power > _SIGNAL * level**2).max(initial=0) + 1 + _SPARE
+    if count >= len(w) - 2:
+        return replace(data, sigma=level * sigma), level
+    basis = basis[:count]
+    points, vectors = np.linalg.eigh((basis * t) @ basis.T)
+    error = 1 / (vectors[0] * np.linalg.norm(1 / sigma))
+    values = ((vectors * error).T @ terms[:count]).reshape(-1, *g.shape[1:])
+    w, error = 2 * data.scale / np.sinh(points[::-1]), level * np.abs(error[::-1])
+    return replace(data, w=w, g=values[::-1], sigma=error), level
+
+
+def _plateau(power: Array) -> float:
+    """The rms of the last terms; 1 if they still fall."""
+    length = max(_PLATEAU, len(power) // 7)
+    if len(power) < 3 * length or power[-2 * length : -length].mean() > 4 * power[-length:].mean():
+        return 1.0
+    return float(np.sqrt(power[-2 * length :].mean()))
