@@ -28,7 +28,7 @@ def test_is_shared_reused_mended_and_dispensable(tmp_path):
     folder = tmp_path / "cache"
     first, second = map(finish, [start(folder), start(folder)])
     assert first == second
-    (entry,) = folder.iterdir()
+    entry = max(folder.iterdir(), key=lambda path: path.stat().st_size)
     whole, written = entry.read_bytes(), entry.stat().st_mtime_ns
 
     assert finish(start(folder)) == first

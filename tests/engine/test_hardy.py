@@ -62,6 +62,14 @@ def test_works_on_a_grid_that_is_not_uniform():
     assert error(result, model) < 5e-3
 
 
+def test_a_grid_that_is_finer_than_eta_needs_is_thinned_at_no_cost():
+    model = PAPER_MODELS["two-peak"]
+    grids = np.linspace(-8, 8, 401), np.linspace(-8, 8, 8001)  # the cost uses 401 points of each
+    coarse, fine = (solve(model(1j * WN), omega=x, eta=0.1, smoothing="hardy") for x in grids)
+    np.testing.assert_allclose(fine.rho[::20], coarse.rho, atol=1e-4)
+    assert error(fine, model) < 1e-3
+
+
 def test_takes_any_weight():
     model = PAPER_MODELS["hubbard"]
     result = solve(30 * model(1j * WN) + 2, kind="self-energy", smoothing="hardy")

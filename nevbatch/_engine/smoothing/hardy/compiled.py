@@ -21,18 +21,18 @@ import jaxlib
 import numpy as np
 from jax.experimental import serialize_executable
 
-_loaded: dict[str, Callable[..., Any]] = {}
+_loaded: dict[tuple, Callable[..., Any]] = {}
 
 
 def compiled(function: Any, arguments: tuple, device: Any) -> Callable[..., Any]:
     """The jitted `function` of this folder, compiled for the shapes of `arguments`."""
     if device.platform != "cpu":
         return function
-    shapes = [np.shape(leaf) for leaf in jax.tree.leaves(arguments)]
-    name = hashlib.sha256(f"{_build()} {shapes}".encode()).hexdigest()[:32]
-    if name not in _loaded:
-        _loaded[name] = _read(name, device) or _write(name, _compile(function.lower(*arguments)))
-    return _loaded[name]
+    key = (function.__name__, *(leaf.shape for leaf in jax.tree.leaves(arguments)))
+    if key not in _loaded:
+        name = hashlib.sha256(f"{_build()} {key}".encode()).hexdigest()[:32]
+        _loaded[key] = _read(name, device) or _write(name, _compile(function.lower(*arguments)))
+    return _loaded[key]
 
 
 def _compile(lowered: Any) -> Any:
@@ -55,7 +55,7 @@ def _build() -> str:
     with suppress(OSError):
         lines = Path("/proc/cpuinfo").read_text().partition("\n\n")[0].splitlines()
         processor += [x for x in lines if x.startswith(("flags", "Features", "model name"))]
-    source = Path(__file__).with_name("descent.py").read_text()
+    source = [Path(__file__).with_name(name).read_text() for name in ("descent.py", "pointwise.py")]
     versions = (platform.python_version(), jax.__version__, jaxlib.__version__)
     return f"{processor} {versions} {os.environ.get('XLA_FLAGS')} {source}"
 

@@ -1,5 +1,7 @@
-"""Feeds spectra to the optimiser in tiles of one shape, on the device that holds their disks."""
+"""Feeds spectra to JAX in blocks of one shape, on the device that holds their disks."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import jax
@@ -8,46 +10,107 @@ import numpy as np
 
 from ...._records.arrays import Array
 from ...disks.record import Disks
+from . import pointwise
 from .compiled import compiled
 from .cost import Terms, basis
-from .descent import Shared, Spectrum, descend
+from .descent import Shared, descend
 
-_CPU_TILE = 2  # a tile takes as many steps as its slowest spectrum, and should fit the cache
-_GPU_TILE = 64
+# Spectra in one call, and in one vmapped tile of it. A tile takes as many steps as its slowest
+# spectrum, and on a CPU it should fit the cache.
+_SHAPES = {"cpu": (16, 2), "gpu": (128, 64)}
+_VALUES = 2**11  # of the line, for each spectrum of a block, that are evaluated in one call
 
 
 class Tiles:
-    """The disks of a batch on the line, scaled by 1 / `unit` (B, 1), with the cost's targets."""
+    """The disks of a batch at the cost's points, scaled by 1 / `unit` (B,), and a `guess` at f.
 
-    def __init__(self, disks: Disks, cost: Terms, target: Array, guess: Array, unit: Array) -> None:
+    The sum rule exceeds the guess's weight by `excess` (B,).
+    """
+
+    def __init__(self, disks: Disks, cost: Terms, guess: Array, unit: Array, excess: Array) -> None:
         first: Any = disks.f0
         on_gpu = isinstance(first, jax.Array)
         self._device = next(iter(first.devices())) if on_gpu else jax.devices("cpu")[0]
-        self._size, self._cost, self._unit = _GPU_TILE if on_gpu else _CPU_TILE, cost, unit
-        with jax.enable_x64(True):
-            f0, s, p = (x[:, cost.columns] for x in (disks.f0, disks.s, disks.p))
-            self._spectra: tuple[Any, ...] = (
-                f0 / unit,
-                s / unit,
-                p,
-                target / unit,
-                guess[:, cost.columns] / unit,
+        self._block, self._tile = _SHAPES["gpu" if on_gpu else "cpu"]
+        self._disks, self._z, self._unit = (disks.f0, disks.s, disks.p), cost.z, unit
+        with self._on_device():
+            self._stencil, self._transform, self._to_nodes, self._weights = map(
+                jnp.asarray, (cost.stencil, cost.transform, cost.to_nodes, cost.grid_weights)
             )
+            self._posed = [
+                self._run(
+                    pointwise.pose,
+                    self._transform,
+                    tuple(x[rows[:, None], cost.columns] for x in self._disks),
+                    *(x[rows] for x in (guess, unit, excess)),
+                )
+                for rows in _blocks(len(unit), self._block)
+            ]
 
-    def descend(self, rows: Array, start: Array, steps: int) -> tuple[Array, Array]:
-        """Optimise from the coefficients `start` (rows, 2H): the new ones, and rho."""
-        cost, count = self._cost, len(rows)
-        parts = np.stack([start.real, start.imag], axis=1)
-        filled = np.minimum(np.arange(count + -count % self._size), count - 1)
+    def unsmoothed_distance(self) -> Array:
+        """(B,) the L1 distance of the t = 0 function's rho from the guess's."""
+        with self._on_device():
+            found = [self._compare(spectra.rho0, expected)[1] for spectra, expected in self._posed]
+            return np.concatenate(found)[: len(self._unit)] * self._unit
+
+    def descend(self, rows: Array, start: Array, steps: int) -> tuple[Array, Array, Array]:
+        """Optimise the sorted `rows` from their coefficients `start` (n, 2H).
+
+        Returns the new ones, the (n, K) change of f at the nodes from the guess, and the L1
+        distance from the guess.
+        """
+        blocks, places = np.divmod(rows, self._block)
+        pending = []
+        with self._on_device():
+            functions = jnp.asarray(basis(self._z, start.shape[1] // 2))
+            shared = Shared(functions, self._stencil, self._transform)
+            for block in np.unique(blocks):
+                (spectra, expected), own = self._posed[block], places[blocks == block]
+                starts = np.zeros((self._block, 2, start.shape[1]))
+                starts[own] = _parts(start[blocks == block])
+                tiles = own[np.minimum(np.arange(self._block), len(own) - 1)].reshape(
+                    -1, self._tile
+                )
+                count = np.int64(-(-len(own) // self._tile))
+                found = self._run(descend, shared, spectra, starts, tiles, count, np.int64(steps))
+                pending.append((own, (found.coefficients, *self._compare(found.rho, expected))))
+            c, shift, distance = (
+                np.concatenate([np.asarray(parts[k])[own] for own, parts in pending])
+                for k in range(3)
+            )
+        unit = self._unit[rows]
+        return c[:, 0] + 1j * c[:, 1], shift.view(complex) * unit[:, None], distance * unit
+
+    def evaluate(self, z: Array, coefficients: Array, order: Array) -> Array:
+        """(B, Z) f at all the disks' points z, for `coefficients` (B, 2H) that end at `order`."""
+        size, found = int(np.clip(_VALUES * self._block // len(z), 1, self._block)), []
+        with self._on_device():
+            points = jnp.asarray(z)
+            for rows in _blocks(len(order), size):
+                whole = rows[-1] - rows[0] == size - 1  # a slice saves a copy
+                disks = tuple(
+                    x[slice(rows[0], rows[-1] + 1) if whole else rows] for x in self._disks
+                )
+                series = _parts(coefficients[rows]), np.int64(order[rows].max())
+                found.append(self._run(pointwise.evaluate, points, disks, *series))
+            return np.concatenate(found)[: len(order)]
+
+    def _compare(self, rho: jax.Array, expected: jax.Array) -> tuple[jax.Array, jax.Array]:
+        return self._run(pointwise.compare, self._to_nodes, self._weights, rho, expected)
+
+    def _run(self, function: Any, *arguments: Any) -> Any:
+        return compiled(function, arguments, self._device)(*arguments)
+
+    @contextmanager
+    def _on_device(self) -> Iterator[None]:
         with jax.enable_x64(True), jax.default_device(self._device):
-            functions = basis(cost.z, start.shape[1] // 2)
-            shared = Shared(*map(jnp.asarray, (functions, cost.stencil, cost.transform)))
-            outcomes: list[Any] = []
-            for tile in filled.reshape(-1, self._size):
-                spectra = Spectrum(*(x[rows[tile]] for x in self._spectra))
-                arguments = (shared, spectra, parts[tile], np.int64(steps))
-                if not outcomes:
-                    run = compiled(descend, arguments, self._device)
-                outcomes.append(run(*arguments))
-            found, rho = (np.concatenate(x)[:count] for x in zip(*outcomes, strict=True))
-        return found[:, 0] + 1j * found[:, 1], rho * self._unit[rows]
+            yield
+
+
+def _blocks(count: int, size: int) -> Array:
+    """(n, size) the numbers below `count`, with the last repeated to fill the last block."""
+    return np.minimum(np.arange(count + -count % size), count - 1).reshape(-1, size)
+
+
+def _parts(c: Array) -> Array:
+    return np.stack([c.real, c.imag], axis=1)
