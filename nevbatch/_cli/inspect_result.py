@@ -16,7 +16,7 @@ _WORST = 10
 _EXAMPLES = 3
 _FIGURES = ("expected_error", "residual", "chi2", "weight", "missing_weight")
 _SETTINGS = ("kind", "statistics", "eta", "smoothing", "selection", "unit")
-_NEGLIGIBLE = {"expected_error": 0.01, "residual": 1e-6}
+_NEGLIGIBLE = {"expected_error": 0.01, "residual": 1e-4}
 
 
 def describe_result(path: Path) -> None:
