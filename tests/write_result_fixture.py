@@ -1,7 +1,7 @@
-"""The recipe for fixtures/result-format-1.h5: `python tests/write_result_fixture.py`.
+"""The recipe for fixtures/: `python tests/write_result_fixture.py` writes the files it lacks.
 
-The file stands for those that users have. Once a format is released, its fixture stays as it is.
-Its numbers come from no continuation: they are exact in binary, and differ from field to field.
+They stand for those that users have, so once it is released, a fixture stays as it is.
+Their numbers come from no continuation: they are exact in binary, and differ from field to field.
 """
 
 from pathlib import Path
@@ -12,6 +12,7 @@ from nevbatch._io.result_file import Header, write_result
 from nevbatch._records.result import Axis, Result
 
 FIXTURE = Path(__file__).parent / "fixtures" / "result-format-1.h5"
+FULL_FIXTURE = FIXTURE.with_name("result-format-1-full.h5")  # with every optional dataset
 
 EACH = np.array([[1, 2, 3], [4, 5, np.nan]])  # the last spectrum has no result
 GRID = EACH[..., None] + np.arange(5) / 8
@@ -30,6 +31,19 @@ ARRAYS = {
     "noise": EACH / 2**20,
     "static": -EACH,
     "missing_weight": EACH / 64,
+}
+FULL = {
+    "uncertainty": GRID / 16,
+    "expected_error": EACH / 32,
+    "max_frequency": EACH * 8,
+    "n_ignored": np.array([[0, 7, 0], [9, 0, 0]], dtype="int32"),
+    "n_outliers": np.array([[2, 0, 0], [0, 1, 0]], dtype="int32"),
+    "slope": (EACH - 1) / 2**12,
+    "rho_over_omega": GRID * 4,
+    "rho_over_omega_lower": GRID * 3,
+    "rho_over_omega_upper": GRID * 5,
+    "rho_over_omega_uncertainty": GRID / 4,
+    "matrix": ARRAYS["green"][:, :, None] / 2.0 ** np.abs(np.arange(3) - np.c_[:3])[..., None],
 }
 SETTINGS = {
     "eta": 0.5,
@@ -62,4 +76,9 @@ def write(path):
 
 
 if __name__ == "__main__":
-    write(FIXTURE)
+    if not FIXTURE.exists():
+        write(FIXTURE)
+    if not FULL_FIXTURE.exists():
+        settings = SETTINGS | {"statistics": "boson", "matrix": True}
+        axes = (AXES[0], Axis("orbital", np.array(["xy", "xz", "yz"])))
+        Result(**ARRAYS, **FULL, settings=settings, axes=axes).save(FULL_FIXTURE)

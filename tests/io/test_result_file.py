@@ -10,12 +10,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from write_result_fixture import ARRAYS, AXES, FIXTURE, SETTINGS, write
+from runs import cli
+from write_result_fixture import ARRAYS, AXES, FIXTURE, FULL, FULL_FIXTURE, SETTINGS, write
 
 import nevbatch
 from nevbatch import Status
 from nevbatch._io.containers.sketch import Sketch
 from nevbatch._io.result_file import Header, read_result, write_result
+from nevbatch._records.layout import FIELDS
 from nevbatch._records.result import GRID_FIELDS, SPECTRUM_FIELDS
 
 
@@ -28,6 +30,23 @@ def test_a_file_of_format_1_opens_whole():
     assert {type(value) for value in result.settings.values()} == {int, float, str}
     for axis, expected in zip(result.axes, AXES, strict=True):
         np.testing.assert_equal(vars(axis), vars(expected))
+
+
+def test_a_file_with_the_optional_datasets_opens_whole_and_can_be_shown(tmp_path):
+    result = nevbatch.load(FULL_FIXTURE)
+    for name, stored in (ARRAYS | FULL).items():
+        np.testing.assert_array_equal(getattr(result, name), stored, name, strict=True)
+    assert result.settings["matrix"] is True and result.settings["statistics"] == "boson"
+    assert all(getattr(nevbatch.load(FIXTURE), name) is None for name in FULL)
+    assert cli("inspect", FULL_FIXTURE) == 0
+    assert cli("plot", FULL_FIXTURE, "-o", tmp_path / "a.png", "--spin", "down") == 0
+    assert cli("export", FULL_FIXTURE, "-o", tmp_path / "a.dat") == 0
+
+
+def test_the_manual_names_every_dataset():
+    page = (FIXTURE.parents[2] / "docs" / "result-format.md").read_text(encoding="utf-8")
+    for name in FIELDS:
+        assert f"`{name}`" in page or f"`{name.removeprefix('rho_over_omega')}`" in page
 
 
 def test_plain_h5py_finds_format_1_in_what_we_write_today(tmp_path):
