@@ -62,7 +62,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         with redirect_stdout(Guarded(sys.stdout)):
             app(arguments, prog_name="nevbatch")
-    except (InputError, BrokenExecutor) as error:
+    except (InputError, BrokenExecutor, ImportError) as error:
         message = str(error)
     except OSError as error:
         message = f"{error.filename}: {error.strerror}." if error.filename else str(error)

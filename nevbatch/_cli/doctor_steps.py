@@ -11,9 +11,11 @@ from .._engine.disks.gpus import visible_gpus
 from .._engine.disks.handover import jax_has_gpu
 from .._engine.disks.self_check import check
 from .._engine.disks.unusable import Absent, Unusable
+from .._engine.interpolation.chains import require_flint
 from .._engine.library import instruction_sets
 from .._parallel.workers import usable_cores
 from .._version import __version__
+from .doctor_benchmark import findings
 
 _PACKAGES = (
     *("numpy", "scipy", "python-flint", "jax", "jaxlib", "h5py", "mpmath"),
@@ -22,12 +24,15 @@ _PACKAGES = (
 )
 
 
-def carry_out(compile_cuda: bool) -> None:
+def carry_out(compile_cuda: bool, benchmark: bool) -> None:
     _versions()
     _processor()
     if compile_cuda:
         _compile()
-    _gpus()
+    with_gpu = _gpus()
+    if benchmark:
+        for topic, finding in findings(with_gpu):
+            _say(topic, finding)
 
 
 def _say(topic: str, finding: object) -> None:
@@ -52,6 +57,8 @@ def _processor() -> None:
         remedy = "Reinstall nevbatch with CXXFLAGS unset, or with another compiler."
         check(build, partial(cpu.evaluate, instruction_set=build), remedy)
     _say("CPU check", f"passed: the same bits from {', '.join(builds)}")
+    require_flint()
+    _say("FLINT check", "passed: the kernel finds its functions")
 
 
 def _compile() -> None:
@@ -61,7 +68,8 @@ def _compile() -> None:
         _say(f"sm_{architecture}", f"compiled: {usage}")
 
 
-def _gpus() -> None:
+def _gpus() -> bool:
+    """Whether there is one."""
     if (mask := os.environ.get("CUDA_VISIBLE_DEVICES")) is not None:
         _say("GPU mask", f"CUDA_VISIBLE_DEVICES={mask}")
     try:
@@ -69,10 +77,11 @@ def _gpus() -> None:
     except Absent as reason:
         _say("GPU", f"none. {reason}")
         _say("device auto", "cpu")
-        return
+        return False
     for number, gpu in enumerate(gpus):
         _say(f"GPU {number}", f"{gpu.name}, sm_{gpu.capability}, {gpu.memory / 2**30:.1f} GiB")
     devices.require_gpu()
     _say("GPU check", "passed: the same bits as the CPU")
     _say("JAX", "on the GPU" if jax_has_gpu() else "on the CPU, so the disks are copied")
     _say("device auto", "cuda with smoothing hardy or none, otherwise cpu")
+    return True

@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import flint
 import numpy as np
+import pytest
 from runs import cli
 
-from nevbatch._cli import doctor_steps
+from nevbatch._cli import doctor_benchmark, doctor_steps
 from nevbatch._engine.disks import cpu, nvrtc
 from nevbatch._engine.library import instruction_sets
 
@@ -35,6 +36,26 @@ def test_with_a_gpu_it_runs_the_check(any_gpu, capsys):
     assert re.fullmatch(r".+, sm_\d+, [\d.]+ GiB", found["GPU 0"])
     assert found["GPU check"].startswith("passed")
     assert found["device auto"].startswith("cuda with smoothing hardy or none")
+
+
+@pytest.fixture
+def brief_benchmark(monkeypatch):
+    for name, value in {"_CASES": [("auto", 80)], "_SECONDS": 0, "MAX_CHUNK": 2}.items():
+        monkeypatch.setattr(doctor_benchmark, name, value)
+    monkeypatch.setattr(doctor_benchmark, "usable_cores", lambda: 1)
+
+
+def test_the_benchmark_without_a_gpu_gives_the_cpu_alone(brief_benchmark, capsys, monkeypatch):
+    monkeypatch.setitem(sys.modules, "cupy", None)
+    found = report(capsys, "--benchmark")
+    error = re.fullmatch(r"[\d,]+ spectra a second, median L1 error (.+)", found["auto 80 CPU"])[1]
+    assert float(error) < 1e-3
+    assert "auto 80 GPU" not in found
+
+
+def test_the_benchmark_compares_the_gpu_in_speed_and_values(any_gpu, brief_benchmark, capsys):
+    finding = report(capsys, "--benchmark")["auto 80 GPU"]
+    assert finding.endswith("times the CPU's speed, with the same bits")
 
 
 def test_it_compiles_with_no_gpu_present(needs_nvrtc, capsys, monkeypatch):

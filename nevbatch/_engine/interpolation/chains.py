@@ -92,6 +92,12 @@ def build(tasks: Tasks) -> tuple[Array, Array]:
     return chains, steps
 
 
+def require_flint() -> None:
+    """Raise an `ImportError`, with the remedy, unless the kernel can call FLINT."""
+    nothing = np.zeros((1, 1), int), np.zeros((1, 1, 2)), None, np.zeros(1, REQUEST)
+    build(Tasks(np.ones(1), *nothing, bits=np.array([128])))
+
+
 def _attempt(tasks: Tasks, bits: int) -> tuple[Array, Array]:
     (size, most), count = tasks.order.shape, len(tasks.wn)
     chains, steps = np.zeros(size, CHAIN), np.zeros((size, most + 1), STEP)
