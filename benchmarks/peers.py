@@ -2,8 +2,9 @@
 
 import sys
 import warnings
-from contextlib import redirect_stdout
-from functools import cache
+from contextlib import redirect_stdout, suppress
+from functools import cache, partial
+from unittest import mock
 
 import numpy as np
 from scipy.interpolate import AAA
@@ -51,4 +52,48 @@ def mini_pole(wn, g, z, noise):
                 continue
             f = (fit.pole_weight[:, 0, 0] / (z[:, None] - fit.pole_location)).sum(axis=1)
             rho[row] = -f.imag / np.pi
+    return rho
+
+
+def maxent(wn, g, z, noise, width=2.5):
+    """ana_cont's MaxEnt with chi2kink, told the noise. NaN where it fails.
+
+    The default model is a Gaussian of that `width` and of unit weight. Newton's method gets 1,000
+    steps for each alpha, and the error is at least 1e-7, where it already fails on many spectra.
+    """
+    from ana_cont import continuation, solvers
+
+    reach = np.abs(z.real).max()
+    x = reach * np.sinh(2.5 * np.linspace(-1, 1, 241)) / np.sinh(2.5)
+    model, stdev = (
+        np.exp(-((x / width) ** 2) / 2),
+        np.maximum(noise, 1e-7) * np.full(len(wn), 0.5**0.5),
+    )
+    fine = np.linspace(-reach, reach, int(8 * reach / z[0].imag) + 1)
+    broadening = (1 / (fine - z[:, None])).imag * (fine[1] - fine[0]) / np.pi
+    rho = np.full((len(g), len(z)), np.nan)
+    with (
+        mock.patch.object(np, "trapz", np.trapezoid, create=True),  # gone from NumPy 2.4
+        mock.patch.object(
+            solvers, "NewtonOptimizer", partial(solvers.NewtonOptimizer, max_iter=1000)
+        ),
+        warnings.catch_warnings(),
+        redirect_stdout(None),
+    ):
+        warnings.simplefilter("ignore")
+        for row, values in enumerate(g):
+            problem = continuation.AnalyticContinuationProblem(
+                im_axis=wn, re_axis=x, im_data=values, kernel_mode="freq_fermionic"
+            )
+            with suppress(RuntimeError, RuntimeWarning, TypeError, IndexError):
+                best, _ = problem.solve(
+                    method="maxent_svd",
+                    alpha_determination="chi2kink",
+                    alpha_start=10 * np.sum(np.abs(values / stdev) ** 2),  # on chi2's upper plateau
+                    alpha_end=1e-2,
+                    model=model / np.trapezoid(model, x),
+                    stdev=stdev,
+                    verbose=False,
+                )
+                rho[row] = broadening @ np.interp(fine, x, best.A_opt)
     return rho
