@@ -1,57 +1,28 @@
 """The tables of DCore, eDMFT, iQIST and ALPS, and tables with titles."""
 
 from fractions import Fraction
-from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from inputs import (
-    BOTH_SIGNS,
     WN,
     N,
     assert_reads,
     assert_refused,
-    hermitian,
     in_own_folder,  # noqa: F401
     labels,
     poles,
     read,
-    resolvent,
 )
+from text_tables import SAVED, dcore, rows, save
 
 from nevbatch import InputError
 
 G = poles((4,))
 ERROR = 1e-3 / (1 + N)
 SYMMETRIC = 0.5 / (1j * WN - 0.4) + 0.5 / (1j * WN + 0.4)
-
-
-def rows(*columns):
-    """A complex column stands for its two parts."""
-    parts = [p for c in columns for p in ((c.real, c.imag) if np.iscomplexobj(c) else (c,))]
-    lines = np.column_stack(np.broadcast_arrays(*parts)).tolist()
-    return "".join(" ".join(map(repr, line)) + "\n" for line in lines)
-
-
-def save(content):
-    Path("g.dat").write_bytes(content if isinstance(content, bytes) else content.encode())
-    return Path("g.dat")
-
-
-def dcore(blocks):
-    """The text for {(shell, spin): size}, and each block as (M, n, n) on the positive w."""
-    rng = np.random.default_rng(0)
-    names, columns, matrices = ["Frequency"], [BOTH_SIGNS], []
-    for (shell, spin), n in blocks.items():
-        sigma = 2 * np.eye(n) + resolvent(hermitian(rng, n), BOTH_SIGNS)
-        matrices.append(sigma[len(WN) :])
-        for i, j in np.ndindex(n, n):
-            names += [f"{p}(Sigma_{{shell={shell}, spin={spin}, {i}, {j}}})" for p in ("Re", "Im")]
-            columns.append(sigma[:, i, j])
-    header = "".join(f"# [{number}] {name}\n" for number, name in enumerate(names, 1))
-    return "# Local self energy at imaginary frequency\n" + header + rows(*columns), matrices
 
 
 def diagonals(matrices):
@@ -220,13 +191,6 @@ def test_faults_are_named(content, cause):
 
 
 LAYOUTS = {"DCore": DCORE, "eDMFT": EDMFT, "iQIST": IQIST, "ALPS": rows(WN, SYMMETRIC.imag, 1e-4)}
-SAVED = {
-    "CRLF and UTF-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
-    "tabs": lambda text: text.replace(" ", "\t"),
-    "commas": lambda text: text.replace(" ", ","),
-    "decimal commas": lambda text: text.replace(", ", " ").replace(" ", ";").replace(".", ","),
-    "a title": lambda text: "Run 7 of 2024-05-01\n" + text,
-}
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)

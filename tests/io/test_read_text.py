@@ -156,7 +156,6 @@ THREE = table(WN, G[0].real, G[0].imag, np.abs(G[1].real) / 9).replace(" ", "\t"
         (CLEAN.replace(".", ",", 3), "one decimal mark"),
         (CLEAN + CLEAN, "appears twice"),
         (table(WN, G[0].imag), "2 columns"),
-        ("tau G err\n" + CLEAN, "data in time"),
         ("w\tRe G1\tIm G1\tRe G2\tIm G2\n" + THREE.replace("\n", "\t\n"), "do not pair up"),
         (table(WN, G[0].real, G[0].imag, G[1].imag), "--columns"),
         (table(WN, G[0].real, -G[0].imag), "--negate"),

@@ -7,29 +7,30 @@ import numpy as np
 
 from ..._records.arrays import Array
 from ..._records.errors import InputError
+from ..._records.limits import MAX_ORBITALS
 from ..frequencies import infer_beta
 from ..options import ReadOptions
 from ..raw import OptionsNeeded
 from . import titles
 from .blocks import Blocks
+from .real_functions import roles_from_titles, roles_from_values
+from .variable import NAMES, Variable
 
 _ROLES = ("w", "re", "im", "err", "skip")
+_SYNONYMS = {"tau": "w", "l": "w", "g": "re"}
 _WITH_ERRORS = (["re", "im", "err"], ["re", "im", "err", "err"], ["re", "err", "im", "err"])
 _ELIASHBERG = re.compile(
     r"\bznorm|^\W*(i?w|omega)\S*\W.*\bZ\b.*(\bdelta|\bgap|\u0394)", re.I | re.M
 )
 
 
-def column_roles(path: Path, table: Blocks, options: ReadOptions) -> list[str]:
+def column_roles(path: Path, table: Blocks, variable: Variable, options: ReadOptions) -> list[str]:
     """From --columns, else from the header, else from the numbers."""
     if options.columns is not None:
-        return stated_roles(path, table.width, options.columns)
+        return stated_roles(path, table.width, options.columns, variable.may_be_real)
+    if variable.may_be_real:
+        return _real_roles(path, table, variable, options.matrix)
     header, first = table.header, table.values[0]
-    if header and re.match(r"tau|\u03c4|time", header[0].lower()):
-        raise InputError(
-            f"{path} holds data in time: its first column is {header[0]}. "
-            "Transform them to Matsubara frequencies."
-        )
     if _is_transposed(first):
         raise InputError(
             f"{path} has its frequencies along the first row. Transpose it, so that each row is "
@@ -38,8 +39,9 @@ def column_roles(path: Path, table: Blocks, options: ReadOptions) -> list[str]:
     if table.width < 3:
         raise InputError(
             f"{path} has {table.width} column{'s' * (table.width > 1)}, like a spectrum on "
-            "the real axis, data in time or a list of moments. Matsubara data have three or "
-            "more: w, Re G, Im G. If Re G is zero and left out, add --columns w,im."
+            "the real axis or a list of moments. Matsubara data have three or more: w, Re G, "
+            "Im G. If Re G is zero and left out, add --columns w,im. If these are data in "
+            "imaginary time, add --domain tau."
         )
     rows = table.values.reshape(-1, table.width)
     if titled := _from_titles(path, header, rows):
@@ -52,16 +54,36 @@ def column_roles(path: Path, table: Blocks, options: ReadOptions) -> list[str]:
             return [*lead, "im", "err"]
     if len(table) > 1 and values.shape[1] == 4 and not values[:, 2:].any():  # iQIST, unmeasured
         return [*lead, "re", "im", "err", "err"]
+    if options.matrix and values.shape[1] in [2 * n * n for n in range(2, MAX_ORBITALS + 1)]:
+        return [*lead, *["re", "im"] * (values.shape[1] // 2)]
     return lead + _from_values(path, lead, values, np.sign(w) * (-1 if options.negate else 1))
 
 
-def stated_roles(path: Path, width: int, text: str) -> list[str]:
+def _real_roles(path: Path, table: Blocks, variable: Variable, matrix: bool) -> list[str]:
+    start = variable.column + 1
+    rows = table.values.reshape(-1, table.width)
+    if start >= table.width:
+        raise InputError(f"{path} has no column of values after its points. Is it complete?")
+    lead = ["skip"] * variable.column
+    if table.header and titles.domain(table.header[variable.column]):
+        roles = [*lead, "w", *roles_from_titles(table.header[start:], rows[:, start:])]
+        if _is_complete(roles, may_be_real=True):
+            return roles
+    zero = rows[rows[:, variable.column] == 0, start:]
+    at_zero = zero[0] if len(zero) and variable.domain == "matsubara" else None
+    named = [*lead, NAMES[variable.domain]]
+    return [*lead, "w", *roles_from_values(path, named, rows[:, start:], at_zero, matrix)]
+
+
+def stated_roles(path: Path, width: int, text: str, may_be_real: bool = False) -> list[str]:
     """The names after w repeat, if that fills the row."""
-    roles = [name.strip().lower() for name in text.split(",")]
-    if not set(roles) <= set(_ROLES) or not _is_complete(roles):
+    names = [name.strip().lower() for name in text.split(",")]
+    roles = [_SYNONYMS.get(name, name) for name in names]
+    if not set(roles) <= set(_ROLES) or not _is_complete(roles, may_be_real):
         raise InputError(
             f"--columns {text} is not a layout. Name each column {', '.join(_ROLES)}: w once, "
-            "and for each spectrum re, im, and no, one or two err. Leave out re if it is zero."
+            "and for each spectrum re, im, and no, one or two err. Leave out re if it is zero. "
+            "For real data, write tau,g,err or l,g,err, or w,g,err with --statistics boson."
         )
     group = roles[roles.index("w") + 1 :]
     missing = width - len(roles)
@@ -71,9 +93,14 @@ def stated_roles(path: Path, width: int, text: str) -> list[str]:
     return roles + group * (missing // len(group)) if missing else roles
 
 
-def _is_complete(roles: list[str]) -> bool:
-    spectra = roles.count("im")
-    errors = roles.count("err") in (0, spectra, 2 * spectra)
+def function_role(roles: list[str]) -> str:
+    """The role that each function has once."""
+    return "im" if "im" in roles else "re"
+
+
+def _is_complete(roles: list[str], may_be_real: bool = False) -> bool:
+    spectra = roles.count(function_role(roles) if may_be_real else "im")
+    errors = roles.count("err") in (0, spectra, spectra + roles.count("im"))
     return roles.count("w") == 1 and spectra > 0 and roles.count("re") in (0, spectra) and errors
 
 

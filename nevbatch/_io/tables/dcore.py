@@ -5,12 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from ..._records.arrays import Array
 from ..._records.errors import InputError
 from ..._records.result import Axis
 from ..options import ReadOptions
 from ..raw import listing, numbered
 from .blocks import Blocks
-from .layout import TableLayout, side_by_side
+from .layout import ZERO, TableLayout, side_by_side
 
 _ELEMENT = re.compile(
     r"Re\(Sigma_\{shell=(\d{1,6})\W{1,9}spin=(\w{1,30})\W{1,9}(\d{1,6})\W{1,9}(\d{1,6})\}"
@@ -38,14 +39,27 @@ def dcore_layout(path: Path, table: Blocks, options: ReadOptions) -> TableLayout
         note = f"The spectra are, in this order, {listing(_block_names(diagonals))}."
     else:
         axes, note = _axes(diagonals), "The spectra are the diagonal of each matrix."
+    functions = functions.reshape([len(axis.labels) for axis in axes] or -1)
     return TableLayout(
         name="DCore self-energy",
         roles=["w", *["re", "im"] * len(elements)],
         axes=axes,
-        functions=functions.reshape([len(axis.labels) for axis in axes]),
+        functions=functions if axes else functions[0],
         kind="self-energy",
-        notes=(note,),
+        notes=() if options.matrix and len(diagonals) < len(elements) else (note,),
+        elements=_matrices(elements, functions) if axes else None,
     )
+
+
+def _matrices(elements: list[tuple[str, ...]], diagonal: Array) -> Array:
+    """Blocks that share the last axis of `diagonal` make up one block-diagonal matrix."""
+    position = {element: function for function, element in enumerate(elements)}
+    matrices = np.full((*diagonal.shape, diagonal.shape[-1]), ZERO)
+    for *outer, i, j in np.ndindex(matrices.shape):
+        row, column = elements[diagonal[*outer, i]], elements[diagonal[*outer, j]]
+        if row[:2] == column[:2]:
+            matrices[*outer, i, j] = position.get((*row[:3], column[3]), ZERO)
+    return matrices
 
 
 def _block_names(blocks: dict[tuple[str, str], list[int]]) -> list[str]:

@@ -1,12 +1,15 @@
 """How the numbers of a table make up spectra."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..._records.arrays import Array
 from ..._records.result import Axis
 from ..raw import numbered
+from .variable import Variable
+
+ZERO = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +24,9 @@ class TableLayout:
         kind: "self-energy" where the table says so.
         constants: (F,) of Decimal, to be added to the real parts.
         notes: for the user.
+        elements: (batch shape, n) which function each element of a matrix is, if the last batch
+            axis runs along its diagonal. `ZERO` marks those that the table leaves out.
+        variable: what the rows run over.
     """
 
     name: str
@@ -30,6 +36,8 @@ class TableLayout:
     kind: str | None = None
     constants: Array | None = None
     notes: tuple[str, ...] = ()
+    elements: Array | None = None
+    variable: Variable = field(default_factory=Variable)
 
 
 def side_by_side(count: int, labels: list[str] | None = None) -> tuple[tuple[Axis, ...], Array]:

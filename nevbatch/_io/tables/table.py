@@ -1,5 +1,6 @@
-"""Text tables: a column of frequencies, then one or many spectra, read exactly."""
+"""Text tables: a column of frequencies or times, then one or many spectra, read exactly."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Context, Decimal
 from fractions import Fraction
@@ -11,12 +12,13 @@ from ..._records.arrays import Array
 from ..._records.errors import InputError
 from ..frequencies import interpret_frequencies
 from ..options import ReadOptions
-from ..raw import Index, RawInput
+from ..raw import NO_FREQUENCIES, Index, RawInput
 from .blocks import Blocks, split_blocks
 from .dcore import dcore_layout
 from .edmft import edmft_layout
 from .generic import generic_layout, is_mirrored
 from .text import read_rows, require_finite
+from .variable import mesh_of
 
 OPTIONS = ("beta", "columns", "negate")
 
@@ -36,6 +38,9 @@ class _ExactComplex:
     def __neg__(self) -> "_ExactComplex":
         return _ExactComplex(self.real.copy_negate(), self.imag.copy_negate())
 
+    def conjugate(self) -> "_ExactComplex":
+        return _ExactComplex(self.real, self.imag.copy_negate())
+
 
 def open_table(path: Path, options: ReadOptions) -> RawInput:
     table = split_blocks(path, read_rows(path))
@@ -43,22 +48,50 @@ def open_table(path: Path, options: ReadOptions) -> RawInput:
     layout = next(filter(None, claims), None) or generic_layout(path, table, options)
     w, re, im, err = (_columns(table, layout.roles, role) for role in ("w", "re", "im", "err"))
     given = _shared_points(path, w, table.lines)
-    exact = np.asarray(np.frompyfunc(Fraction, 1, 1)(given))
-    wn, notes = interpret_frequencies(str(path), exact, options.beta, _last_place(given))
-    re = re if len(re) else np.full(im.shape, Decimal(0))
-    arrays = _errors(re, im, err)
-    if layout.constants is not None:
-        re = np.asarray(np.frompyfunc(_UNROUNDED.add, 2, 1)(re, layout.constants[:, None]))
-    arrays["g"] = np.asarray(np.frompyfunc(_ExactComplex, 2, 1)(re, im))
+    variable, domain, wn = layout.variable, None, NO_FREQUENCIES
+    if variable.domain == "matsubara":
+        exact = np.asarray(np.frompyfunc(Fraction, 1, 1)(given))
+        wn, notes = interpret_frequencies(
+            str(path), exact, options.beta, _last_place(given), variable.statistics
+        )
+    else:
+        domain, notes = mesh_of(path, variable.domain, given.astype(float), table.preamble), ()
+    arrays = _functions(re, im, err, layout.constants, exactly=domain is None)
 
-    def fetch(index: Index) -> dict[str, Array]:
-        return {
-            name: array[np.atleast_1d(layout.functions[index])] for name, array in arrays.items()
+    def rows_of(functions: Array) -> Callable[[Index], dict[str, Array]]:
+        return lambda index: {
+            name: array[functions[index] if index else functions[None]]
+            for name, array in arrays.items()
         }
 
     blocks = f"{len(table)} blocks of " * (len(table) > 1)
-    description = f"{layout.name} of {blocks}{len(given)} rows"
-    return RawInput(description, layout.axes, wn, fetch, layout.kind, notes=notes + layout.notes)
+    return RawInput(
+        description=f"{layout.name} of {blocks}{len(given)} rows",
+        axes=layout.axes,
+        wn=wn,
+        fetch=rows_of(layout.functions),
+        kind=layout.kind,
+        notes=notes + layout.notes,
+        domain=domain,
+        statistics=variable.statistics,
+        matrices=None if layout.elements is None else rows_of(layout.elements),
+    )
+
+
+def _functions(
+    re: Array, im: Array, err: Array, constants: Array | None, exactly: bool
+) -> dict[str, Array]:
+    """(F + 1, M) values and errors. The last function is zero, for elements that are left out."""
+    is_real = not len(im)
+    zeros = np.full((max(len(re), len(im)), re.shape[1]), Decimal(0))
+    re, im = (part if len(part) else zeros for part in (re, im))
+    arrays = _errors(re, im, err, is_real)
+    if constants is not None:
+        re = np.asarray(np.frompyfunc(_UNROUNDED.add, 2, 1)(re, constants[:, None]))
+    re, im = (np.concatenate([part, zeros[:1]]) for part in (re, im))
+    g = re if is_real and not exactly else np.asarray(np.frompyfunc(_ExactComplex, 2, 1)(re, im))
+    arrays = {name: np.concatenate([e, e.min(axis=0)[None]]) for name, e in arrays.items()}
+    return arrays | {"g": g if exactly else g.astype(float if is_real else complex)}
 
 
 def _columns(table: Blocks, roles: list[str], role: str) -> Array:
@@ -67,7 +100,7 @@ def _columns(table: Blocks, roles: list[str], role: str) -> Array:
     return chosen.transpose(0, 2, 1).reshape(-1, table.exact.shape[1])
 
 
-def _errors(re: Array, im: Array, err: Array) -> dict[str, Array]:
+def _errors(re: Array, im: Array, err: Array, is_real: bool) -> dict[str, Array]:
     """The errors that the table gives, and the least that its rounding implies."""
     arrays = {}
     errors = err.astype(float).reshape(len(re), -1, re.shape[1])
@@ -76,7 +109,7 @@ def _errors(re: Array, im: Array, err: Array) -> dict[str, Array]:
             modulus = np.hypot.reduce(errors, axis=1).clip(max=1e300)
             arrays["error"] = np.where((errors < 0).any(axis=1), -modulus, modulus)
         if (place := _last_place(np.array([re, im]))) is not None:
-            arrays["error_floor"] = np.hypot(*place) / np.sqrt(12)
+            arrays["error_floor"] = (place[0] if is_real else np.hypot(*place)) / np.sqrt(12)
     return arrays
 
 
@@ -98,7 +131,7 @@ def _require_distinct(path: Path, frequencies: Array, lines: list[int]) -> None:
     for w, line in zip(frequencies, lines, strict=True):
         if first.setdefault(w, line) != line:
             raise InputError(
-                f"{path}: the frequency {float(w):g} appears twice, on lines {first[w]} and "
+                f"{path}: the point {float(w):g} appears twice, on lines {first[w]} and "
                 f"{line}. Put several spectra side by side, or name the columns with --columns."
             )
 
