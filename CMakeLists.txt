@@ -18,18 +18,19 @@ set_target_properties(kernel PROPERTIES PREFIX "lib" OUTPUT_NAME "nevbatch" SUFF
 target_link_libraries(kernel PRIVATE ${CMAKE_DL_LIBS})
 
 set(column_kernels kernels/fitting/ladder.cpp kernels/fitting/poles.cpp
-                   kernels/interpolation/scan.cpp kernels/interpolation/chains.cpp)
+                   kernels/interpolation/scan.cpp kernels/interpolation/chains.cpp
+                   kernels/fitting/conformal.cpp kernels/fitting/nonnegative.cpp)
 
 function(add_entry name lanes)
-  add_library(${name} OBJECT kernels/cpu.cpp ${column_kernels})
-  target_compile_definitions(${name} PRIVATE NEV_ENTRY=nev_disks_${name} NEV_LANES=${lanes}
-                                             NEV_BUILD=${name})
+  add_library(${name} OBJECT kernels/cpu.cpp kernels/blend.cpp ${column_kernels})
+  target_compile_definitions(${name} PRIVATE NEV_LANES=${lanes} NEV_BUILD=${name})
   target_compile_options(${name} PRIVATE ${ARGN})
   target_link_libraries(kernel PRIVATE ${name})
 endfunction()
 
 # GCC's vectoriser fuses complex products even with contraction off. The vectors are explicit.
 set_source_files_properties(${column_kernels} PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
+set_source_files_properties(kernels/blend.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 
 add_entry(portable 2)
 include(CheckCXXSymbolExists)
@@ -48,4 +49,4 @@ endif()
 install(TARGETS kernel DESTINATION nevbatch/_kernels)
 # NVRTC compiles these on the user's machine.
 install(FILES kernels/cuda.cu kernels/batch.h kernels/abcd.h kernels/double_double.h
-              kernels/portability.h DESTINATION nevbatch/_kernels)
+              kernels/portability.h kernels/functions.h kernels/blend.h DESTINATION nevbatch/_kernels)

@@ -8,11 +8,6 @@
 
 #include "portability.h"
 
-// The name of a kernel's entry in this build, as `library.entry` looks it up.
-#define NEV_JOINED(kernel, build) nev_##kernel##_##build
-#define NEV_IN_BUILD(kernel, build) NEV_JOINED(kernel, build)
-#define NEV_ENTRY_OF(kernel) extern "C" void NEV_IN_BUILD(kernel, NEV_BUILD)
-
 namespace nev {
 namespace {
 

@@ -1,9 +1,11 @@
-// The CUDA entry, compiled at run time by NVRTC. `disks/cuda_launch.py` launches it.
+// The CUDA entry, compiled at run time by NVRTC. `disks/cuda_launch.py` and
+// `evaluation/cuda.py` launch it.
 //
-// Both kernels work on the points [start, start + count), one thread for each, in blocks of
+// The kernels work on the points [start, start + count), one thread for each, in blocks of
 // NEV_BLOCK. Along y they stride over nodes or spectra, so that any batch fits the launch limits.
 // A block works on one spectrum at a time: its threads never diverge, whatever the node counts.
 #include "batch.h"
+#include "blend.h"
 
 namespace nev {
 namespace {
@@ -88,6 +90,27 @@ extern "C" __global__ void __launch_bounds__(NEV_BLOCK)
         store(batch.centre + at, out.centre);
         batch.radius[at] = out.radius;
     }
+}
+
+// Takes the disks that `nev_disks` left on the device. A block's threads read the same terms.
+extern "C" __global__ void __launch_bounds__(NEV_BLOCK)
+    nev_blend(const Blends job, const Index start, const Index count) {
+    if (own_point() >= count) return;
+    const Index i = start + own_point();
+    for (Index k = blockIdx.y; k < job.n_spectra; k += gridDim.y) {
+        const Index in = k * job.n_points + i, to = k * job.stride + i;
+        const Point<double> out = blend(job, k, job.z[i], job.f0[in], job.centre[in], job.radius[in]);
+        store(job.green + to, out.green);
+        job.rho[to] = out.rho, job.lower[to] = out.lower, job.upper[to] = out.upper;
+        job.uncertainty[to] = out.uncertainty, job.moved[in] = out.moved;
+    }
+}
+
+// Here the threads are the strands [start, start + count) of the integrals.
+extern "C" __global__ void __launch_bounds__(NEV_BLOCK)
+    nev_integrate(const Blends job, const Index start, const Index count) {
+    if (own_point() >= count) return;
+    for (Index k = blockIdx.y; k < job.n_spectra; k += gridDim.y) integrate(job, k, start + own_point());
 }
 
 }  // namespace nev

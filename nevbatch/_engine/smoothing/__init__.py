@@ -1,1 +1,1 @@
-"""Stage three: one point in each disk, in float64."""
+"""Stage three: fits that know no grid, and the gate that blends them, in float64."""

@@ -1,0 +1,72 @@
+"""What every member returns: its rival fits with their weights, and figures on how they did."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ...._records.arrays import Array
+from ..functions import Functions
+from ..task import Task
+from .consensus import consensus
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """The arrays are means over the rivals, and zero for a spectrum that has none."""
+
+    functions: Functions  # their shares add up to one
+    probed: Array  # (B, Z) f at the probes
+    scatter: Array  # (B, Z) the variance of Re f there, plus i times that of Im f
+    at_nodes: Array  # (B, K) the transform of the spectrum, which lacks any acausal part of f
+    size: Array  # (B,) the number of parameters that the data fixed
+    acausal: Array  # (B,) the share of the weight that is negative or in poles above the axis
+
+    @property
+    def present(self) -> Array:
+        """(B,) bool"""
+        return self.functions.forms["n_terms"].any(axis=1)
+
+    def placed(self, rows: Array, size: int) -> "Member":
+        """As the `rows` of a batch of `size` spectra, of which the others have no fit."""
+        arrays = []
+        for field in fields(self)[1:]:
+            part = getattr(self, field.name)
+            arrays.append(np.zeros((size, *part.shape[1:]), part.dtype))
+            arrays[-1][rows] = part
+        return Member(self.functions.placed(rows, size), *arrays)
+
+
+def member_of(
+    task: Task,
+    rivals: Functions,
+    cost: Array,
+    size: Array,
+    acausal: Array | float = 0.0,
+    leak: Array | float = 0.0,
+) -> Member:
+    """Weigh the `rivals` by their `cost` (B, E), a negative log weight, and by their agreement.
+
+    `size` and `acausal` are (B, E). `leak` (B, E, K) is what acausal poles add on the nodes.
+    """
+    probed = rivals.values(task.probes)
+    at_nodes = rivals.values(1j * task.evidence.wn) - leak
+    usable = np.isfinite(probed.sum(axis=2) + at_nodes.sum(axis=2) + cost + acausal)
+    usable &= (rivals.forms["n_terms"] > 0) & probed.any(axis=2)
+    probed[~usable], at_nodes[~usable] = 0, 0
+    rho = probed.imag * task.measure[:, None]
+    negative = np.maximum(-rho, 0).sum(axis=2)
+    weights = consensus(np.where(usable, cost, np.inf), rho, negative)
+
+    def mean(values: Array) -> Array:
+        return (weights[:, None] @ values.view(float))[:, 0].view(complex)
+
+    centre = mean(probed)
+    probed -= centre[:, None]
+    return Member(
+        rivals.weighted(weights, weights),
+        centre,
+        mean(np.square(probed.view(float))),
+        mean(at_nodes),
+        (weights * np.where(usable, size, 0)).sum(axis=1),
+        (weights * np.where(usable, negative + acausal, 0)).sum(axis=1),
+    )
