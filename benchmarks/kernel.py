@@ -44,10 +44,10 @@ Job = Callable[[], object]
 
 
 def chains(n_spectra: int, n_nodes: int) -> Interpolant:
-    """Chains of one length whose guard is their last step, as the default selection makes them."""
+    """Chains of one length whose marginal step is their last, as the default makes them."""
     made = specimen(n_spectra, n_nodes, max_levels=0)
     made.plans["n_steps"], made.plans["n_safe"] = n_nodes, n_nodes - 1
-    made.plans["guard"] = made.steps[:, -1]
+    made.plans["marginal"] = made.steps[:, -1]
     return made
 
 

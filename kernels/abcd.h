@@ -27,7 +27,7 @@ struct Level {
 struct Plan {
     double gain;
     Index n_levels, n_safe, n_steps;
-    Step guard;  // follows the first n_safe steps, for the safe disk alone
+    Step marginal;  // follows the first n_safe steps, for the safe disk alone
 };
 
 // f = f0 + s t / (1 + p t) after all steps, and the disk that holds f despite the noise.
@@ -146,11 +146,11 @@ NEV_INLINE Disk<Real> evaluate(Complex<Real> z, const Plan& plan, const Level* l
                                Steps& steps, const Table& table) {
     Abcd<Real> m = head(z, plan, levels);
     advance(m, steps, 0, plan.n_safe, table);
-    Abcd<Real> guarded = m;
-    advance(guarded, plan.guard, table[plan.guard.node]);
-    const Disk<Real> safe = disk(guarded);
-    // Usually the guard is also the chain's last step, and there is only one disk.
-    if (plan.n_steps == plan.n_safe + 1 && same(plan.guard, steps[plan.n_safe])) return safe;
+    Abcd<Real> bounded = m;
+    advance(bounded, plan.marginal, table[plan.marginal.node]);
+    const Disk<Real> safe = disk(bounded);
+    // Usually the marginal step is also the chain's last step, and there is only one disk.
+    if (plan.n_steps == plan.n_safe + 1 && same(plan.marginal, steps[plan.n_safe])) return safe;
     advance(m, steps, plan.n_safe, plan.n_steps, table);
     const Disk<Real> full = disk(m);
     return {full.f0, full.s, full.p, safe.centre, safe.radius};

@@ -66,11 +66,11 @@ class HostGpu:
 
     @contextmanager
     def _using_allocator(self, allocator):
-        self.pooled = allocator is not None
+        before, self.pooled = self.pooled, allocator is not None
         try:
             yield
         finally:
-            self.pooled = True
+            self.pooled = before
 
     def _empty(self, shape, dtype):
         assert not self.pooled, "CuPy's pool would keep this memory from JAX"
@@ -95,7 +95,7 @@ class HostGpu:
 
     def _function(self, name):
         assert name.encode() in self.images[-1]
-        letter = {"nev_blaschke": b"b", "nev_disks": b"d"}[name]
+        letter = {"nev_blaschke": b"b", "nev_disks": b"d", "nev_blend": b"m"}.get(name, b"i")
 
         def launch(grid, block, arguments):
             assert all(type(n) is int for n in grid + block)
@@ -112,12 +112,16 @@ class HostGpu:
 
 class DeviceArray:
     def __init__(self, gpu, shape, dtype, size, address):
-        self._gpu, self._shape, self._dtype, self._size = gpu, shape, dtype, size
+        self._gpu, self._dtype, self._size = gpu, dtype, size
+        self._shape = tuple(np.atleast_1d(shape))
         self.data = SimpleNamespace(ptr=address)
 
-    def get(self):
+    def get(self, out=None):
         raw, _ = self._gpu.ask(b"r", self.data.ptr, self._size, expect=self._size)
-        return np.frombuffer(raw, self._dtype).reshape(self._shape).copy()
+        out = np.empty(self._shape, self._dtype) if out is None else out
+        assert out.flags.c_contiguous and out.dtype == self._dtype and out.shape == self._shape
+        out[...] = np.frombuffer(raw, self._dtype).reshape(self._shape)
+        return out
 
     def __dlpack__(self, **options):
         return self.get().__dlpack__(**options)

@@ -47,7 +47,7 @@ def disks(interpolant, row, z):
         plus, minus = 1 / (plus - f0), 1 / (minus - f0)
         s = 2 / (plus - minus) / turn
         p = s * (plus + minus) / 2
-    safe = [*steps[: plan["n_safe"]], plan["guard"]]
+    safe = [*steps[: plan["n_safe"]], plan["marginal"]]
     a, b, c = (function(interpolant, row, safe, z, t) for t in (turn, 1j * turn, -turn))
     centre = a
     if a != b:
@@ -58,7 +58,7 @@ def disks(interpolant, row, z):
 
 def with_exact_gaps(interpolant):
     """Sets each gap to 1 - |phi|^2 rounded once, as the kernels may assume."""
-    for steps in (interpolant.steps, interpolant.plans["guard"]):
+    for steps in (interpolant.steps, interpolant.plans["marginal"]):
         for at in np.ndindex(steps.shape):
             steps["gap"][at] = 1 - exact(steps["re"][at]) ** 2 - exact(steps["im"][at]) ** 2
     return interpolant

@@ -45,7 +45,7 @@ def explain(wn: Any, g: Any, omega: Any, **options: Any) -> Explanation:
         InputError: as `solve`, or if `g` is a batch, or has no result.
     """
     from .._engine.interpolation.paper_form import paper_form
-    from .._engine.pipeline import interpolate_chunk, pose
+    from .._engine.pipeline import fit_chunk
 
     if np.ndim(g) != 1:
         raise InputError(f"explain takes one spectrum, (M,), but g has shape {np.shape(g)}.")
@@ -57,15 +57,17 @@ def explain(wn: Any, g: Any, omega: Any, **options: Any) -> Explanation:
     settings = Settings(result.omega, **result.settings)
     given: dict[str, Any] = {key: options.get(key) for key in ("error", "moments", "static")}
     data = from_arrays(wn, g, **given)
-    half = interpolate_chunk(data, settings)
-    assert half.evidence is not None and half.interpolation is not None
-    form = paper_form(half.interpolation.interpolant, data.wn, result.omega + 1j * settings.eta)
+    half = fit_chunk(data, settings)
+    assert half.evidence is not None and half.interpolation is not None and half.blend is not None
+    interpolant = half.interpolation.interpolant
+    form = paper_form(interpolant, data.wn, result.omega + 1j * settings.eta)
     c = np.zeros(0, complex)
     if settings.smoothing == "hardy":
+        from .._engine.evaluation.grid import pose
         from .._engine.smoothing.hardy import optimise
 
         with np.errstate(all="ignore"):
-            best = optimise(pose(half.evidence, half.interpolation, settings))
+            best = optimise(pose(half.evidence, interpolant, half.blend, settings))
         c = form.turn * best.coefficients[0, : 2 * best.order[0]]
     hardy_a, hardy_b = (c[::2] - 1j * c[1::2]) / 2, (c[::2] + 1j * c[1::2]) / 2
     return Explanation(result, form.nodes, form.phi, form.abcd, hardy_a, hardy_b)

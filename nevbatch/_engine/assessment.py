@@ -1,52 +1,80 @@
-"""Turns smoothed values into results, with the figures that say how far to trust them."""
+"""Turns the values on the grid into results, with the figures that say how far to trust them."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from .._records.arrays import Array, abs2
 from .._records.layout import arrays_of, blank_arrays, place_rows
-from .._records.mesh import trapezoid_weights
 from .._records.result import Result
+from .._records.settings import Settings
 from .._records.status import Status
+from .evaluation.arguments import Curves
 from .evidence import Evidence
-from .smoothing.confine import confine
-from .smoothing.problem import Problem, Smoothed
+from .interpolation.interpolate import Interpolation
+from .smoothing.blend import Blend
 
 _MISSING_WEIGHT = 0.1
 _CONTRADICTED = 3.0  # times the error
+_POOR_CHI2 = 10.0
+_NOTICEABLE = 1e-2
+_GROSS = 5e-2  # a misfit that only error bars can excuse: an estimate of the noise cannot
+_UNRELATED = 2.0  # the L1 distance between two spectra that share no weight
 
 
-def assess(problem: Problem, smoothed: Smoothed, status: Array, n_nodes: Array) -> Result:
-    """Hold each value inside its disk, and measure what that result implies."""
-    points, evidence, omega = problem.points, problem.evidence, problem.settings.omega
-    held = confine(problem, smoothed.f)
-    rho = held.f.imag / np.pi
-    chi2 = (abs2(smoothed.f[:, points.nodes] - evidence.f) * evidence.votes).sum(axis=1)
-    inside = (smoothed.f[:, points.arc] * points.arc_weights).imag.sum(axis=1) / np.pi
-    total = problem.fraction[:, 0, 1] if problem.fraction.size else evidence.weight
-    missing = np.clip(1 - inside / total, 0, 1)
+def assess(
+    evidence: Evidence,
+    found: Interpolation,
+    blend: Blend,
+    curves: Curves,
+    inside: Array,
+    settings: Settings,
+) -> Result:
+    """`inside` (B,) is the weight in the window, before the values were held in their disks."""
+    on_grid, moved, uncertain = curves.integrals
+    misfit = abs2(blend.at_nodes - evidence.f)
+    fraction = found.interpolant.fraction()
+    total = fraction[:, 0, 1] if fraction.size else evidence.weight
+    missing = np.clip(1 - (inside + moved) / total, 0, 1)
     verdicts = {
-        Status.OVERFLOW: ~np.isfinite(held.f + held.upper).all(axis=1),
-        Status.POOR_FIT: held.poor | _contradicted(evidence),
+        Status.OVERFLOW: ~np.isfinite(on_grid + uncertain + curves.upper.max(axis=1)),
+        Status.POOR_FIT: _poor(evidence, misfit) | _contradicted(evidence),
         Status.WEIGHT_MISSED: ~(missing <= _MISSING_WEIGHT),
     }
     verdict = np.select(list(verdicts.values()), list(verdicts))
     doubt = 1 if evidence.given else evidence.doubt
+    estimated = settings.smoothing not in ("none", "hardy")
+    expected_error = np.fmin(blend.factor * uncertain / on_grid, _UNRELATED)
     return Result(
-        omega=omega,
-        green=evidence.static[:, None] - held.f,
-        rho=rho,
-        lower=np.minimum(held.lower / np.pi, rho),
-        upper=np.maximum(held.upper / np.pi, rho),
-        status=np.where(status == Status.OK, verdict, status),
-        smoothing=smoothed.method,
-        n_nodes=n_nodes,
-        weight=(rho * trapezoid_weights(omega)).sum(axis=1),
-        residual=held.residual,
-        chi2=(chi2 + evidence.scatter) / doubt**2,
+        omega=settings.omega,
+        green=curves.green,
+        rho=curves.rho,
+        lower=curves.lower,
+        upper=curves.upper,
+        status=np.where(found.status == Status.OK, verdict, found.status),
+        smoothing=blend.method,
+        n_nodes=found.n_nodes,
+        weight=on_grid,
+        residual=_relative(misfit, evidence.f),
+        chi2=((misfit * evidence.votes).sum(axis=1) + evidence.scatter) / doubt**2,
         noise=evidence.noise * doubt,
         static=evidence.static,
         missing_weight=missing,
+        uncertainty=curves.uncertainty if estimated else None,
+        expected_error=expected_error if estimated else None,
     )
+
+
+def _poor(evidence: Evidence, misfit: Array) -> Array:
+    """(B,) whether the squared misfit is beyond both the error and what anyone would notice."""
+    error = evidence.error
+    weighted = _relative(misfit, evidence.f, np.minimum(error[:, :1] / error, 1) ** 2)
+    poor = ((misfit / error**2).mean(axis=1) > _POOR_CHI2) & (weighted > _NOTICEABLE)
+    return poor | (weighted > _GROSS) & (not evidence.given)
+
+
+def _relative(squares: Array, f: Array, weights: Array | float = 1.0) -> Array:
+    return np.sqrt((weights * squares).sum(axis=1) / (weights * abs2(f)).sum(axis=1))
 
 
 def _contradicted(evidence: Evidence) -> Array:
@@ -64,6 +92,9 @@ def _contradicted(evidence: Evidence) -> Array:
 
 def with_failures(omega: Array, status: Array, rows: Array, solved: Result | None) -> Result:
     """The whole batch: `solved` at `rows`, and NaN wherever the status has no result."""
+    codes = set() if solved is None or len(rows) < len(status) else set(solved.status.tolist())
+    if solved is not None and codes and all(Status(code).has_result for code in codes):
+        return replace(solved, status=solved.status.astype(np.int32))
     arrays = blank_arrays(len(status), len(omega))
     arrays["status"][:] = status
     if solved is not None:

@@ -10,7 +10,7 @@ from .._records.arrays import SHARED, Array
 STEP = np.dtype([("re", "f8", 2), ("im", "f8", 2), ("gap", "f8"), ("node", "i8")])
 LEVEL = np.dtype([("a", "f8", 2), ("beta", "f8", 2)])
 PLAN = np.dtype(
-    [("gain", "f8"), ("n_levels", "i8"), ("n_safe", "i8"), ("n_steps", "i8"), ("guard", STEP)]
+    [("gain", "f8"), ("n_levels", "i8"), ("n_safe", "i8"), ("n_steps", "i8"), ("marginal", STEP)]
 )
 
 

@@ -1,6 +1,6 @@
-"""One chunk from data to result: survey, interpolate, disks, smooth, assess.
+"""One chunk from data to result: survey, interpolate, fit, evaluate, assess.
 
-The first half needs only the CPU; the second runs on the chosen device.
+The first three need only the CPU and know no grid. The evaluation runs on the chosen device.
 """
 
 from dataclasses import dataclass, replace
@@ -15,15 +15,14 @@ from .._records.result import Result
 from .._records.settings import Settings
 from .._records.status import Status
 from .assessment import assess, with_failures
-from .disks import devices
+from .evaluation.grid import evaluate, evaluate_hardy
 from .evidence import Evidence
 from .interpolation.interpolate import Interpolation, interpolate
 from .maps import Maps, check_maps, map_in, map_out
-from .points import lay_out
 from .screening import screen
-from .smoothing.problem import Problem
-from .smoothing.registry import smoother
+from .smoothing.blend import Blend, fit_blend
 from .survey import survey
+from .weights import weight_between
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +34,7 @@ class Interpolated:
     maps: Maps
     evidence: Evidence | None = None
     interpolation: Interpolation | None = None
+    blend: Blend | None = None  # once it is fitted
 
 
 def check(data: Matsubara, settings: Settings) -> None:
@@ -68,30 +68,30 @@ def interpolate_chunk(data: Matsubara, settings: Settings) -> Interpolated:
     )
 
 
-def pose(evidence: Evidence, found: Interpolation, settings: Settings) -> Problem:
-    """The disks, with all else that a smoother needs."""
-    points, fraction = (
-        lay_out(settings.omega, settings.eta, evidence.wn),
-        found.interpolant.fraction(),
-    )
-    disks = devices.evaluate(found.interpolant, points.z, settings.device)
-    return Problem(
-        disks, evidence, fraction, found.rank, found.phi_error, found.rim_digits, points, settings
-    )
+def fit_chunk(data: Matsubara, settings: Settings) -> Interpolated:
+    """All that needs no grid: a few kB for each spectrum."""
+    half = interpolate_chunk(data, settings)
+    if not len(half.rows) or half.evidence is None or half.interpolation is None:
+        return half
+    with np.errstate(all="ignore"):
+        return replace(half, blend=fit_blend(half.evidence, half.interpolation, settings))
 
 
 def finish_chunk(half: Interpolated, settings: Settings) -> Result:
-    solved = None
-    if len(half.rows) and half.evidence is not None and half.interpolation is not None:
-        problem = pose(half.evidence, half.interpolation, settings)
+    """The result on the grid of `settings`, from what `fit_chunk` gave."""
+    evidence, found, blend, solved = half.evidence, half.interpolation, half.blend, None
+    if evidence is not None and found is not None and blend is not None:
+        ends = settings.omega[[0, -1]] + 1j * settings.eta
         with np.errstate(all="ignore"):
-            smoothed = smoother(settings.smoothing)(problem)
-            solved = assess(
-                problem, smoothed, half.interpolation.status, half.interpolation.n_nodes
-            )
+            if settings.smoothing == "hardy":
+                blend, curves = evaluate_hardy(evidence, found.interpolant, blend, settings)
+            else:
+                curves = evaluate(evidence, found.interpolant, blend, settings)
+            inside = weight_between(blend.functions, found.interpolant, *ends)
+            solved = assess(evidence, found, blend, curves, inside, settings)
     result = with_failures(settings.omega, half.status, half.rows, solved)
     return map_out(result, half.maps, settings)
 
 
 def continue_chunk(data: Matsubara, settings: Settings) -> Result:
-    return finish_chunk(interpolate_chunk(data, settings), settings)
+    return finish_chunk(fit_chunk(data, settings), settings)

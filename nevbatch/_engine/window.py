@@ -28,10 +28,10 @@ def choose_window(sample: Matsubara, kind: str) -> tuple[Array, float]:
 
 
 def _extent(sample: Matsubara, kind: str) -> tuple[float, float]:
-    from .pipeline import finish_chunk, interpolate_chunk
+    from .pipeline import finish_chunk, fit_chunk
 
     rows = np.unique(np.linspace(0, len(sample) - 1, _SPECTRA).round().astype(int))
-    half = interpolate_chunk(take(sample, rows), Settings(np.arange(2.0), kind=kind))
+    half = fit_chunk(take(sample, rows), Settings(np.arange(2.0), smoothing="rational", kind=kind))
     fallback = float(np.median(sample.wn))
     if half.evidence is None or not len(half.rows):  # nothing can be continued on any grid
         return -fallback, fallback

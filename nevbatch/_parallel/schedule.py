@@ -46,7 +46,7 @@ def continue_chunks(
         for number, data in chunks:
             yield number, _run_alone(pipeline.continue_chunk, data, settings)
         return
-    remote: Stage = pipeline.interpolate_chunk if on_gpu else pipeline.continue_chunk
+    remote: Stage = pipeline.fit_chunk if on_gpu else pipeline.continue_chunk
     with (
         WorkerPool(workers) if executor is None else nullcontext(executor) as pool,
         closing(_as_completed(pool, remote, iter(chunks), settings, 2 * workers)) as answers,

@@ -29,7 +29,7 @@ def narrow_peaks(z):
 
 
 def mixed():
-    """Moment levels, all kinds of guard, and chains from 13 steps down to none."""
+    """Moment levels, all kinds of marginal step, and chains from 13 steps down to none."""
     z = np.append(np.linspace(-4, 4, 7) + 0.01j, [0.3j, 40j, 1e4 + 1e-3j, -1e-9 + 1e-6j])
     return oracle.with_exact_gaps(specimen(9, 13, max_levels=3)), z
 

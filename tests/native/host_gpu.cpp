@@ -110,8 +110,10 @@ int main() {
             const auto done = request == 'w' ? std::fread(address, 1, size, stdin)
                                              : std::fwrite(address, 1, size, stdout);
             require(done == size, "a copy was cut short");
-        } else {
+        } else if (request == 'b' || request == 'd') {
             launch(request == 'b' ? nev::nev_blaschke : nev::nev_disks);
+        } else {
+            launch(request == 'm' ? nev::nev_blend : nev::nev_integrate);
         }
         std::fwrite(&answer, sizeof answer, 1, stdout);
         std::fflush(stdout);

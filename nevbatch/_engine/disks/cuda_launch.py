@@ -20,30 +20,50 @@ def launch(interpolant: Interpolant, z: Array, scratch_bytes: int) -> list[Any]:
     """
     import cupy
 
-    blaschke, disks = _kernels(int(cupy.cuda.Device().id))
     n_spectra, n_nodes = len(interpolant.plans), len(interpolant.nodes)
     blocks = min(scratch_bytes, _MAX_SCRATCH) // (batch.SCRATCH_BYTES * n_nodes * nvrtc.BLOCK)
     slab = max(1, min(len(z), max(1, blocks) * nvrtc.BLOCK))
     # No pool: memory that CuPy kept after use would be lost to JAX.
     with cupy.cuda.using_allocator(None):
-        inputs = [cupy.asarray(a.reshape(-1).view(np.uint8)) for a in batch.inputs(interpolant, z)]
+        inputs = [upload(a) for a in batch.inputs(interpolant, z)]
         outputs = [cupy.empty((n_spectra, len(z)), dtype) for dtype in batch.OUTPUTS]
         scratch = cupy.empty(batch.SCRATCH_BYTES * n_nodes * slab, np.uint8)
     packed = batch.pack(interpolant, z, (a.data.ptr for a in (*inputs, *outputs, scratch)))
     for start in range(0, len(z), slab):
         count = min(slab, len(z) - start)
-        for kernel, rows in ((blaschke, n_nodes), (disks, n_spectra)):
-            grid = (-(-count // nvrtc.BLOCK), max(1, min(rows, MAX_GRID_Y)))
-            kernel(grid, (nvrtc.BLOCK,), (packed, np.int64(start), np.int64(count)))
-    # The inputs are freed on return, and a fault should surface here rather than in JAX.
-    cupy.cuda.get_current_stream().synchronize()
+        run("nev_blaschke", packed, n_nodes, start, count)
+        run("nev_disks", packed, n_spectra, start, count)
+    synchronize()
     return outputs
 
 
+def upload(array: Array) -> Any:
+    """The bytes of `array` on the device: not every CuPy has structured types."""
+    import cupy
+
+    return cupy.asarray(np.ascontiguousarray(array).reshape(-1).view(np.uint8))
+
+
+def run(kernel: str, packed: Array, rows: int, start: int, count: int) -> None:
+    """Launch one thread for each of `count` points, and stride over `rows` along y."""
+    import cupy
+
+    grid = (-(-count // nvrtc.BLOCK), max(1, min(rows, MAX_GRID_Y)))
+    function = _kernels(int(cupy.cuda.Device().id)).get_function(kernel)
+    function(grid, (nvrtc.BLOCK,), (packed, np.int64(start), np.int64(count)))
+
+
+def synchronize() -> None:
+    """Wait for the kernels, so that their inputs may be freed and a fault surfaces here."""
+    import cupy
+
+    cupy.cuda.get_current_stream().synchronize()
+
+
 @cache
-def _kernels(device: int) -> tuple[Any, Any]:
+def _kernels(device: int) -> Any:
     import cupy
 
     module = cupy.cuda.Module()
     module.load(nvrtc.image_for(int(cupy.cuda.Device(device).compute_capability)))
-    return module.get_function("nev_blaschke"), module.get_function("nev_disks")
+    return module

@@ -22,12 +22,12 @@ OPTIONS = ("--std=c++17", "--fmad=false", f"-DNEV_BLOCK={BLOCK}", "--ptxas-optio
 
 _OLDEST = 70
 _SOURCE = "cuda.cu"
-_HEADERS = ("batch.h", "abcd.h", "double_double.h", "portability.h")
+_HEADERS = ("batch.h", "abcd.h", "double_double.h", "portability.h", "blend.h", "functions.h")
 
 
 @dataclass(frozen=True)
 class Compiled:
-    """The kernels for one architecture. `registers` is the most that a thread of either uses."""
+    """The kernels for one architecture. `registers` is the most that a thread of any uses."""
 
     ptx: bytes
     cubin: bytes

@@ -9,7 +9,7 @@ from ..interpolant import LEVEL, PLAN, STEP, Interpolant
 def specimen(n_spectra: int, max_steps: int, max_levels: int = 2, seed: int = 0) -> Interpolant:
     """Random chains whose lengths fall from `max_steps` to none, with up to `max_levels` levels.
 
-    Their guards are in turn a step of their own, the identity, and the chain's last step.
+    Their marginal steps are in turn a step of their own, the identity, and the chain's last step.
     """
     random = np.random.default_rng(seed)
     frequencies = np.append(0.0, (2 * np.arange(max_steps + 1) + 1) * np.pi / 30)
@@ -27,8 +27,8 @@ def specimen(n_spectra: int, max_steps: int, max_levels: int = 2, seed: int = 0)
     plans["n_levels"] = row // 2 % (max_levels + 1)
     plans["n_steps"] = np.linspace(max_steps, 0, n_spectra).round()
     plans["n_safe"] = np.where(row % 3 == 2, plans["n_steps"] - 1, plans["n_steps"] // 2).clip(0)
-    plans["guard"] = steps[row, np.where(row % 3 == 2, plans["n_safe"], -1)]
-    plans["guard"][1::3] = ((0, 0), (0, 0), 1, 0)
+    plans["marginal"] = steps[row, np.where(row % 3 == 2, plans["n_safe"], -1)]
+    plans["marginal"][1::3] = ((0, 0), (0, 0), 1, 0)
     return Interpolant(_with_tail(frequencies, random), plans, levels, steps[:, :-1].copy())
 
 

@@ -169,7 +169,7 @@ def _pack(
     used = np.unique(np.append(steps["node"], CONSTANT))
     steps["node"] = np.searchsorted(used, steps["node"])
     plans = np.zeros(len(chains), PLAN)
-    plans["gain"], plans["n_levels"], plans["guard"] = gain, n_levels, steps[:, 0]
+    plans["gain"], plans["n_levels"], plans["marginal"] = gain, n_levels, steps[:, 0]
     plans["n_safe"], plans["n_steps"] = chains["n_safe"], chains["n_steps"]
     table = [(0.0, 0.0)] + [(float(w), float(w - Fraction(float(w)))) for w in wn[used[1:]]]
     return Interpolant(np.array(table), plans, levels, np.ascontiguousarray(steps[:, 1:]))

@@ -29,7 +29,7 @@ _FITS: dict[str, Callable[[Task], Member]] = {
     "entropy": partial(entropy.fit, self_energy=False),
     "entropy self-energy": partial(entropy.fit, self_energy=True),
 }
-_DEEP = 0.3  # the depth from which the data show a gap
+_DEEP = 0.3  # digits from the rim, from which the data show a gap
 _RICH = 99  # informative nodes, from which on a causal rational fit beats all others
 
 
@@ -54,13 +54,13 @@ def fit_members(task: Task, smoothing: str) -> dict[str, Member]:
 
 def _promising(task: Task, name: str, found: dict[str, Member]) -> Array:
     """(B,) whether the member has a chance against those `found` so far."""
-    wanted = task.depth > _DEEP if name == "convex gapped" else np.ones(len(task), bool)
+    wanted = task.rim_digits > _DEEP if name == "convex gapped" else np.ones(len(task), bool)
     if "rational" not in found:
         return wanted
     first = found["rational"]
     if name == "real poles":
         # n real poles leave n informative nodes, where a continuum that n complex poles fit has 2n.
-        return (task.rank <= 1.5 * first.size / 4 + 3) | (first.acausal > 1e-3)
+        return (task.rank <= 1.3 * first.size / 4 + 2) | (first.acausal > 1e-2)
     return wanted & ~((task.rank >= _RICH) & first.present & (first.acausal < 1e-3))
 
 

@@ -33,6 +33,11 @@ class Functions:
     forms: Array  # (B, E) FORM
     terms: Array = field(metadata=SHARED)  # (T,) TERM
 
+    @property
+    def present(self) -> Array:
+        """(B,) whether a spectrum has any."""
+        return np.count_nonzero(self.forms["n_terms"], axis=1) > 0
+
     def values(self, z: Array) -> Array:
         """(B, E, Z) each function at the points z, (Z,) or (B, Z); zero where there is none."""
         size, count = self.forms.shape

@@ -12,7 +12,8 @@ from ..._records.arrays import SHARED, Array
 from ..evidence import Evidence
 
 _CORE, _REACH, _COUNT = 0.12, 10.0, 224
-_T, _STEP = np.linspace(*np.arcsinh(np.array([-_REACH, _REACH]) / _CORE), _COUNT, retstep=True)
+_END = float(np.arcsinh(_REACH / _CORE))
+_T, _STEP = np.linspace(-_END, _END, _COUNT, retstep=True)
 _PROBES, _STEPS = _CORE * np.sinh(_T + 1j * _STEP), _CORE * _STEP * np.cosh(_T + 1j * _STEP)
 
 
@@ -23,8 +24,8 @@ class Task:
     evidence: Evidence
     fraction: Array  # (B, L, 2) a and beta of the continued fraction that the moments fix
     rank: Array  # (B,) how many nodes carry information
-    blur: Array  # (B,) about how far from the rim the next node's phi can be
-    depth: Array  # (B,) how many digits from the rim the last informative phi lie
+    phi_error: Array  # (B,) about how far from the rim the next node's phi can be
+    rim_digits: Array  # (B,) how many digits from the rim the last informative phi lie
     eta: float = field(metadata=SHARED)  # a pole less than this above the axis does no harm
 
     def __len__(self) -> int:

@@ -16,12 +16,14 @@ from .member import Member, member_of
 _BUMPS = Bumps(96, 0.0, 0.1, 8.0)
 _MODEL = _BUMPS.widths * (1 + _BUMPS.middles**2 / 7) ** -4
 _ALPHA = 4.0
-_LOWERING, _SETTLING = 20, 6  # Newton steps
+_FINEST = 1e-6  # relative error: more precise data would take many more steps
+_STEPS, _SETTLING = 28, 3
 _LENGTHS = np.array([1, 0.5, 0.2, 0.05, 0.01, 0])[:, None]
+_LOWERING = np.array([5, 2, 1, 1, 1, 1])  # of alpha, after a step of each of those lengths
 
 
 def fit(task: Task, self_energy: bool) -> Member:
-    system = system_of(task, _BUMPS, self_energy)
+    system = system_of(task, _BUMPS, self_energy, _FINEST)
     heights, divergence = _most_entropic(system)
     size = 10 * divergence[:, None]
     return member_of(task, system.functions(heights), np.zeros(size.shape), size)
@@ -32,9 +34,10 @@ def _most_entropic(system: System) -> tuple[Array, Array]:
     a, b, rows = system.matrix, system.data[:, None], np.arange(len(system.data))
     model, diagonal = _MODEL / _MODEL.sum(), np.arange(a.shape[2])
     y, exponent = np.zeros_like(b), np.zeros((len(a), 1, len(model)))
-    first = np.maximum(np.square(b).sum(axis=2, keepdims=True) / 100, _ALPHA)
-    for step in range(_LOWERING + _SETTLING):
-        alpha = _ALPHA * (first / _ALPHA) ** max(1 - step / _LOWERING, 0)
+    alpha, best = np.square(b).sum(axis=2, keepdims=True) / 10, np.zeros(len(a), int)
+    for step in range(_STEPS):
+        if step < _STEPS - _SETTLING:
+            alpha = np.maximum(alpha / _LOWERING[best, None, None], _ALPHA)
         h = model * np.exp(exponent)
         hessian = (a.mT * h) @ a
         hessian[:, diagonal, diagonal] = hessian[:, diagonal, diagonal] * (1 + 1e-13) + alpha[:, 0]

@@ -24,7 +24,7 @@ class Member:
     @property
     def present(self) -> Array:
         """(B,) bool"""
-        return self.functions.forms["n_terms"].any(axis=1)
+        return self.functions.present
 
     def placed(self, rows: Array, size: int) -> "Member":
         """As the `rows` of a batch of `size` spectra, of which the others have no fit."""

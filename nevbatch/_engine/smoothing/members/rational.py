@@ -66,12 +66,12 @@ def rungs_of(data: Samples, ladder: Ladder) -> Rungs:
     return Rungs(data.w, ladder.support, ladder.a[rows, held], ladder.b[rows, held], chi2, held)
 
 
-def one_fit(task: Task) -> Functions:
-    """(B, 1) a single quick fit, for those who need a rough answer."""
+def one_fit(task: Task, wanted: Array) -> Functions:
+    """(B, 1) a single quick fit for the spectra that are `wanted` (B,)."""
     data = samples_of(task)
     found = rungs_of(data, climb(data, sweeps=1)).functions(task.fraction)
     best = Functions(found.forms[:, 1:2], found.terms)
-    usable = np.isfinite(best.values(1j * task.evidence.wn).sum(axis=2)).astype(float)
+    usable = np.isfinite(best.values(1j * task.evidence.wn).sum(axis=2)) * wanted[:, None]
     return best.weighted(usable, usable)
 
 

@@ -1,7 +1,7 @@
 """A few real poles with positive weights: f = sum_j w_j / (x_j - z).
 
-A rational fit that also has f(-i w) = conj f(i w) gives the places to start from. Gauss-Newton steps
-then move them along the real axis, with the weights solved for at each (variable projection).
+A rational fit that also has f(-i w) = conj f(i w) gives the places to start from. Gauss-Newton
+steps move them along the real axis, with the weights solved for at each (variable projection).
 """
 
 import numpy as np
@@ -34,7 +34,9 @@ def fit(task: Task) -> Member:
     usable = np.isfinite(rungs.chi2) & np.isfinite(places).all(axis=2) & (rungs.order > 0)
     for count in np.unique(rungs.order[usable]).tolist():
         row, rung = np.nonzero(usable & (rungs.order == count))
-        problem = _Problem(1j * evidence.wn, f[row], np.sqrt(2) / sigma[row], task.fraction.size > 0)
+        problem = _Problem(
+            1j * evidence.wn, f[row], np.sqrt(2) / sigma[row], task.fraction.size > 0
+        )
         best = problem.refine(places[row, rung, :count])
         places[row, rung, :count], weights[row, rung, :count] = best[:2]
         constant[row, rung], chi2[row, rung] = best[2:]
@@ -88,8 +90,10 @@ class _Problem:
         sizes = np.linalg.norm(system[:, :-1], axis=2)
         held = np.where(np.tile(weights > 0, 2), 1e-15, 1e6) * sizes
         damping = held[:, None] * np.eye(2 * count + 1, 2 * count)
-        r = np.linalg.qr(np.nan_to_num(np.dstack([system, damping])).mT, mode="r")
+        r = np.asarray(np.linalg.qr(np.nan_to_num(np.dstack([system, damping])).mT, mode="r"))
         pivots = r[:, count:-1, count:-1] + 1e-300 * np.eye(count)
         shifts = np.linalg.solve(pivots, r[:, count:-1, -1:])[..., 0]
         reach = 0.3 * np.abs(places - self._z[0])
-        return np.clip(np.nan_to_num(shifts / np.where(weights > 0, weights, np.inf)), -reach, reach)
+        return np.clip(
+            np.nan_to_num(shifts / np.where(weights > 0, weights, np.inf)), -reach, reach
+        )
