@@ -11,10 +11,21 @@ if _typing.TYPE_CHECKING:
     from ._api.explain import explain
     from ._api.load import load
     from ._api.plot import plot
+    from ._api.read import read
     from ._api.solve import solve
     from ._records.result import Result
 
-__all__ = ["InputError", "Result", "Status", "__version__", "explain", "load", "plot", "solve"]
+__all__ = [
+    "InputError",
+    "Result",
+    "Status",
+    "__version__",
+    "explain",
+    "load",
+    "plot",
+    "read",
+    "solve",
+]
 
 
 def __getattr__(name: str) -> _typing.Any:

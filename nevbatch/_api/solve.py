@@ -6,7 +6,6 @@ import warnings
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import replace
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -16,10 +15,10 @@ from .._parallel.progress_bar import progress_bar
 from .._records.arrays import Array, take
 from .._records.errors import InputError
 from .._records.layout import arrays_of, blank_arrays, describe_size, place_rows, result_bytes
-from .._records.matsubara import from_arrays
 from .._records.notes import CoarseGrid
 from .._records.result import Result
 from .._records.settings import Settings
+from .inputs import Description, as_batch, is_whole, stands_alone
 
 _CHUNKS_PER_WORKER = 8  # the last chunk then leaves the other workers idle only briefly
 _EXECUTOR_WORKERS = 256  # assumed of an executor whose size is not given
@@ -27,11 +26,11 @@ _EXECUTOR_WORKERS = 256  # assumed of an executor whose size is not given
 
 def solve(
     wn: Any,
-    g: Any,
-    omega: Any,
+    g: Any = None,
+    omega: Any = None,
     *,
     eta: float = Settings.eta,
-    axis: int = -1,
+    axis: int | str = -1,
     smoothing: str = Settings.smoothing,
     selection: str = Settings.selection,
     kind: str = Settings.kind,
@@ -40,6 +39,10 @@ def solve(
     moments: Any = None,
     error: Any = None,
     static: Any = None,
+    domain: str | None = None,
+    beta: float | None = None,
+    bins: int | str | None = None,
+    covariance: Any = None,
     device: str = Settings.device,
     workers: int | None = None,
     sum_rule: float | None = Settings.sum_rule,
@@ -57,6 +60,9 @@ def solve(
     continued on its own: its result depends neither on its neighbours nor on `workers`. One
     that cannot be continued is NaN with a `Status`, and the rest finish.
 
+    In place of `wn, g`, pass what `read` returned, or an xarray array whose coordinate holds the
+    frequencies: `solve(data, omega)`. The result then has their axes.
+
     Args:
         wn: (M,) fermionic frequencies, real or purely imaginary, in any order and of either or
             both signs.
@@ -65,6 +71,7 @@ def solve(
         omega: (N,) increasing real grid, uniform or not.
         eta: broadening, above zero.
         axis: the frequency axis of `g`. The other axes, in order, are the batch shape `...`.
+            An xarray array's may be named, and is found if it is called wn, iwn, tau or the like.
         smoothing: how a point is picked among those that the data allow: "hardy", "rational",
             "convex", "none", or "auto" to choose for each spectrum.
         selection: which frequencies are interpolated: "auto" (those that carry information
@@ -80,6 +87,12 @@ def solve(
             given, except that (M,) is always one value for each frequency. Estimated from the
             data when absent.
         static: (...) a self-energy's static part, broadcast over the batch. Fitted when absent.
+        domain: "tau" if `wn` holds imaginary times and `g` is G(tau), of either sign; "legendre"
+            if `wn` holds the orders l and `g` the coefficients. `error` is then theirs.
+        beta: for those domains. It is needed unless the tau mesh ends at it.
+        bins: an axis of `g` that runs over independent Monte Carlo bins. Their mean is continued,
+            with the errors that they give.
+        covariance: (..., M, M) of the values, in place of `error`.
         device: "cpu", "cuda", or "auto" for a usable GPU where it helps, which is with smoothing
             "hardy" or "none". With "cuda" the other smoothers run in this process alone.
         workers: number of processes. On the CPU, 1 stays in this process; with a GPU, this one
@@ -116,6 +129,13 @@ def solve(
     from .._parallel.schedule import continue_chunks
 
     _warn_of_a_triple(omega)
+    if stands_alone(wn, g):
+        if g is not None and omega is not None:
+            raise InputError("This input holds its own data; pass omega right after it.")
+        wn, g, omega = None, wn, g if omega is None else omega
+    said = Description(
+        axis, kind, matrix, statistics, moments, error, static, domain, beta, bins, covariance
+    )
     settings = Settings(
         omega=omega,
         eta=eta,
@@ -133,10 +153,9 @@ def solve(
         statistics=statistics,
     )
     _check_parallelism(workers, executor)
-    g, error = _frequency_last(g, error, axis)
-    data = from_arrays(
-        wn, g, error=error, moments=moments, static=static, matrix=matrix, statistics=statistics
-    )
+    batch = as_batch(wn, g, said)
+    data = batch.data
+    settings = replace(settings, kind=batch.kind, matrix=batch.matrix, statistics=batch.statistics)
     settings = replace(settings, device=resolve_device(device, smoothing))
     check(data, settings)
 
@@ -144,11 +163,10 @@ def solve(
     if workers is None:
         workers = _EXECUTOR_WORKERS if executor else default_workers(total, data.wn.size, settings)
     pieces = 1 if workers == 1 else _CHUNKS_PER_WORKER * int(workers)
-    chunks = cut(total, data.wn.size, n_omega, pieces, g.shape[-2] if matrix else 1)
+    chunks = cut(total, data.wn.size, n_omega, pieces, batch.shape[-1] if batch.matrix else 1)
     workers = max(1, min(int(workers), len(chunks)))
 
-    batch = g.shape[: -2 if matrix else -1]
-    _require_memory(batch, settings)
+    _require_memory(batch.shape, settings)
     flat = blank_arrays(total, n_omega)
     rows = [slice(r.start, r.stop) for r in map(chunks.rows, range(len(chunks)))]
     inputs = enumerate(take(data, some) for some in rows)
@@ -160,8 +178,8 @@ def solve(
             place_rows(flat, rows[number], arrays_of(result))
             advance(result.status.size)
     _warn_of_a_coarse_grid(flat, settings)
-    shaped = {name: array.reshape(batch + array.shape[1:]) for name, array in flat.items()}
-    return Result(omega=settings.omega, **shaped, settings=settings.scalars(), axes=())
+    shaped = {name: array.reshape(batch.shape + array.shape[1:]) for name, array in flat.items()}
+    return Result(omega=settings.omega, **shaped, settings=settings.scalars(), axes=batch.axes)
 
 
 def _warn_of_a_triple(omega: Any) -> None:
@@ -185,12 +203,8 @@ def _warn_of_a_coarse_grid(arrays: dict[str, Array], settings: Settings) -> None
         warnings.warn(note, stacklevel=3)
 
 
-def _is_whole(value: Any) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool)
-
-
 def _check_parallelism(workers: Any, executor: Any) -> None:
-    if workers is not None and not (_is_whole(workers) and workers >= 1):
+    if workers is not None and not (is_whole(workers) and workers >= 1):
         raise InputError(
             f"workers is {workers!r}; it must be a whole number from 1 up, or None for every core."
         )
@@ -199,32 +213,6 @@ def _check_parallelism(workers: Any, executor: Any) -> None:
             f"executor is a {type(executor).__name__}, not a concurrent.futures.Executor. "
             "For Dask, pass client.get_executor()."
         )
-
-
-def _as_array(name: str, values: Any) -> Array:
-    try:
-        return np.asanyarray(values)
-    except (TypeError, ValueError) as problem:
-        raise InputError(f"{name} is not an array of numbers: {problem}.") from None
-
-
-def _frequency_last(g: Any, error: Any, axis: Any) -> tuple[Array, Array | None]:
-    """`g` with its frequency axis moved to the end, and `error` moved along with it."""
-    g = _as_array("g", g)
-    if g.ndim == 0:
-        raise InputError("g is not an array; it must be (..., M), one value for each frequency.")
-    if not (_is_whole(axis) and -g.ndim <= axis < g.ndim):
-        raise InputError(f"axis is {axis!r}, which is no axis of g, of shape {g.shape}.")
-    if error is not None and (error := _as_array("error", error)).shape != (g.shape[axis],):
-        padded = (1,) * (g.ndim - error.ndim) + error.shape
-        if error.ndim > g.ndim or any(
-            n not in (1, m) for n, m in zip(padded, g.shape, strict=True)
-        ):
-            raise InputError(
-                f"error has shape {error.shape}, which does not broadcast to g's {g.shape}."
-            )
-        error = np.moveaxis(error.reshape(padded), axis, -1)
-    return np.moveaxis(g, axis, -1), error
 
 
 def _require_memory(batch: tuple[int, ...], settings: Settings) -> None:

@@ -1,9 +1,6 @@
 """What a file holds, whether or not it can be continued. No values are shown."""
 
-from collections.abc import Iterator
 from pathlib import Path
-
-import h5py
 
 from .containers.hdf5 import open_hdf5
 from .containers.stored_array import StoredArray, arrays_in, container, open_array
@@ -22,7 +19,7 @@ def list_contents(path: Path) -> list[str]:
         return [_line("one array", open_array(path, None))]
     if kind == "hdf5":
         with open_hdf5(path) as file:
-            if functions := list(_triqs_functions(file)):
+            if functions := triqs.describe_functions(file):
                 return functions
     arrays = sorted(arrays_in(path).items(), key=lambda item: -len(item[1].shape))
     return [_line(name, array) for name, array in arrays]
@@ -30,8 +27,3 @@ def list_contents(path: Path) -> list[str]:
 
 def _line(name: str, array: StoredArray) -> str:
     return f"{name}: {'complex' if array.is_complex else 'real'} {array.shape or 'number'}"
-
-
-def _triqs_functions(file: h5py.File) -> Iterator[str]:
-    for name, reason in triqs.obstacles(file).items():
-        yield f"{name} {reason or 'is on fermionic Matsubara frequencies'}"

@@ -10,7 +10,19 @@ import h5py
 from .._records.errors import InputError
 from .containers.hdf5 import open_hdf5
 from .containers.stored_array import container
-from .formats import coqui, green, green_grid, green_input, native, plain, triqs
+from .formats import (
+    coqui,
+    coqui_companions,
+    dcore_npz,
+    green,
+    green_grid,
+    green_input,
+    native,
+    plain,
+    smoqy,
+    triqs,
+    w2dynamics,
+)
 from .options import ReadOptions
 from .raw import RawInput
 from .tables import table
@@ -61,13 +73,32 @@ _FORMATS = (
     _companion("a grid file of Green", green_grid.is_grid, "--grid"),
     _companion("the input.h5 of Green", green_input.is_input, "--green-input"),
     _companion(
-        "a grid file of CoQui", lambda f: coqui.MESH in f, f"--frequencies FILE:{coqui.MESH}"
+        "a grid file of CoQui",
+        lambda f: coqui_companions.MESH in f,
+        f"--frequencies FILE:{coqui_companions.MESH}",
     ),
     _companion(
         "a mean-field file of CoQui",
-        lambda f: coqui.OVERLAP in f,
-        f"--overlap FILE:{coqui.OVERLAP}",
+        lambda f: coqui_companions.OVERLAP in f,
+        f"--overlap FILE:{coqui_companions.OVERLAP}",
     ),
+    Format(
+        "a checkpoint of CoQui", _hdf5(coqui.is_checkpoint), coqui.open_checkpoint, coqui.OPTIONS
+    ),
+    Format(
+        "an output of w2dynamics",
+        _hdf5(w2dynamics.is_rearranged),
+        w2dynamics.open_rearranged,
+        plain.OPTIONS,
+    ),
+    Format(
+        "an output of w2dynamics",
+        _hdf5(w2dynamics.is_w2dynamics),
+        w2dynamics.open_w2dynamics,
+        w2dynamics.OPTIONS,
+    ),
+    Format("a file of SmoQy", _hdf5(smoqy.is_smoqy), smoqy.open_smoqy, smoqy.OPTIONS),
+    Format("a self-energy of DCore", dcore_npz.is_dcore, dcore_npz.open_dcore, dcore_npz.OPTIONS),
     Format("a TRIQS archive", _hdf5(triqs.is_triqs), triqs.open_triqs, triqs.OPTIONS),
     Format("a file of plain arrays", lambda *_: True, plain.open_arrays, plain.OPTIONS),
 )

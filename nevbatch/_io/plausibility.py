@@ -59,7 +59,7 @@ def screen(path: Path | str, raw: RawInput, negated: bool) -> None:
         raise OptionsNeeded(
             f"{path} has the opposite sign convention{' once converted' if negated else ''}: "
             f"Im G is positive at positive frequencies, where a causal G is negative. {remedy}",
-            [] if negated else [{"negate": True}, {"conjugate": True}],
+            [] if negated else [{"negate": True}],
         )
     raise InputError(
         f"{path} looks like an off-diagonal element or an anomalous function, which is not "
@@ -112,6 +112,8 @@ def _bosonic_fault(wn: Array, g: Array) -> str | None:
     below, above = g[wn < 0], g[wn > 0]
     if below.size == above.size and np.linalg.norm(below - above.conj()) > np.linalg.norm(above):
         return "G(-i w) is not the conjugate of G(i w)"
+    if wn[0] == 0 and abs(g[0].imag) > 0.3:
+        return "its value at zero is not real"
     real = g.real * np.sign(g.real[0] - np.median(g.real))
     if real.size > 3 and np.max(real - np.minimum.accumulate(real)) >= 0.5 * np.ptp(real):
         return "its real part does not fall steadily with the frequency"

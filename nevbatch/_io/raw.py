@@ -48,6 +48,7 @@ class RawInput:
     statistics: str | None = None
     matrices: Fetch | None = None
     stored_domain: str | None = None  # "tau", if the reader itself has left imaginary time
+    alternatives: tuple[dict[str, Any], ...] = ()  # options for what the file holds besides
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -87,6 +88,10 @@ def conjugated(values: Values) -> Values:
     return values | {"g": np.conjugate(values["g"])}
 
 
+def spin_axis(count: int) -> Axis:
+    return Axis("spin", np.array(["up", "down"])) if count == 2 else numbered("spin", count)
+
+
 def unravel(flat: Array, shape: tuple[int, ...]) -> Index:
     return np.unravel_index(np.asarray(flat, dtype=np.intp), shape) if shape else ()
 
@@ -95,12 +100,3 @@ def listing(names: Sequence[str] | Array, most: int = 12) -> str:
     """`names` for a message, cut short if there are many."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return printable(", ".join(names[:most])) + more
-
-
-def kind_from_name(dataset: str) -> str | None:
-    """Recognise a self-energy by the names that codes give it."""
-    parts = dataset.lower().replace("-", "").strip("/").split("/")[-2:]
-    if parts[-1].startswith("g"):  # such as sigma_scan/G_iw
-        return None
-    marks = ("sigma", "selfenergy", "self_energy", "siw", "s_iw")
-    return "self-energy" if any(part.startswith(marks) for part in parts) else None

@@ -3,13 +3,16 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from .._records.arrays import Array
 from .._records.matsubara import Matsubara
 from .._records.result import Axis
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Source:
     """An opened input. It holds no file handle, and need not be picklable.
 
@@ -24,6 +27,7 @@ class Source:
         matrix: whether the last axis runs over the orbitals of whole matrices. Each spectrum then
             carries its row, whichever indices are read.
         statistics: "fermion" or "boson".
+        alternatives: options for the file's other functions, where this one is its default.
     """
 
     description: str
@@ -34,6 +38,7 @@ class Source:
     notes: tuple[str, ...] = ()
     matrix: bool = False
     statistics: str = "fermion"
+    alternatives: tuple[dict[str, Any], ...] = ()
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -41,3 +46,34 @@ class Source:
 
     def __len__(self) -> int:
         return math.prod(self.shape)
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{axis.name}: {len(axis.labels)}" for axis in self.axes)
+        what = f"{self.statistics}ic {self.kind or 'green'}{' matrices' * self.matrix}"
+        return f"<{self.description}: {what} ({sizes})>"
+
+    @property
+    def wn(self) -> Array:
+        """(M,) the frequencies: ascending, with negative ones folded onto them."""
+        first = self.read(np.zeros(1, dtype=int))
+        return np.concatenate([part.wn for part in (first.zero, first) if part is not None])
+
+    @property
+    def g(self) -> Array:
+        """(..., M) all values, or (..., n, n, M) for matrices."""
+        values = self._whole("g")
+        assert values is not None
+        return values
+
+    @property
+    def error(self) -> Array | None:
+        """The standard errors of `g`, if they are known."""
+        return self._whole("error")
+
+    def _whole(self, name: str) -> Array | None:
+        data = self.read(np.arange(len(self)))
+        parts = [getattr(p.matrix or p, name) for p in (data.zero, data) if p is not None]
+        if parts[0] is None:
+            return None
+        joined = np.concatenate(parts, axis=-1)
+        return joined.reshape(*self.shape, *joined.shape[1:])

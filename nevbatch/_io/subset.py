@@ -59,9 +59,8 @@ def selected(raw: RawInput, options: ReadOptions) -> Source:
         return take(record(_submatrices(values, kept[-1])), which * n + flat % n)
 
     axes = tuple(cut(axis, indices) for axis, indices in zip(raw.axes, kept, strict=True))
-    return Source(
-        raw.description, axes, read, raw.kind, raw.unit, raw.notes, options.matrix, statistics
-    )
+    facts = (raw.kind, raw.unit, raw.notes, options.matrix, statistics, raw.alternatives)
+    return Source(raw.description, axes, read, *facts)
 
 
 def _submatrices(values: Values, orbitals: Array) -> Values:

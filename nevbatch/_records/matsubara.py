@@ -82,7 +82,8 @@ def from_arrays(
     if statistics == "fermion" and not _has_imaginary_type(g):
         raise InputError(
             "g is real; pass the complex G(i wn), with its imaginary part. If it is a "
-            "susceptibility or another bosonic function, use statistics 'boson'."
+            "susceptibility or another bosonic function, use statistics 'boson'; if it is in "
+            "imaginary time, domain 'tau'."
         )
     batch = values.shape[:-1]
     first, second = _pairs(signed)
@@ -137,7 +138,7 @@ def _from_matrices(
 ) -> Matsubara:
     """G(-iw) is the adjoint of G(iw): once transposed there, each element folds as a scalar."""
     g, negative = np.asanyarray(g), _frequencies(wn, statistics)[0] < 0
-    n = _orbitals(g.shape)
+    n = orbital_count(g.shape)
 
     def transposed(name: str, array: Any) -> Array | None:
         if array is None or g.shape[-1] != negative.size or not negative.any():
@@ -172,7 +173,7 @@ def _diagonal(elements: Matsubara, n: int, static: Array | None) -> Matsubara:
     )
 
 
-def _orbitals(shape: tuple[int, ...]) -> int:
+def orbital_count(shape: tuple[int, ...]) -> int:
     if len(shape) < 3 or shape[-3] != shape[-2] or shape[-2] == 0:
         raise InputError(
             f"Besides its frequency axis, g has shape {shape[:-1]}, which does not end in a square "
@@ -291,8 +292,8 @@ def _frequencies(wn: Any, statistics: str) -> tuple[Array, Array | None]:
         check_bosonic(signed)
     elif np.any(signed == 0):
         raise InputError(
-            "wn contains zero, so these are bosonic frequencies, indices or a real axis. Pass "
-            "fermionic frequencies, (2n + 1) pi / beta, or use statistics 'boson'."
+            "wn contains zero, so these are bosonic frequencies, indices, times or a real axis. "
+            "Pass fermionic ones, (2n + 1) pi / beta, or use statistics 'boson' or domain 'tau'."
         )
     return signed, None if exact is None else exact[:, int(imaginary)]
 

@@ -222,18 +222,6 @@ def test_errors_moments_static_parts_and_k_mesh_follow_the_selection():
     assert source.axes[1].weights.tolist() == [2, 4]
 
 
-def test_w2dynamics():
-    sigma, place = 2 + poles((3, 2), BOTH_SIGNS), "dmft-007/ineq-001/siw"
-    stored = {f"{place}/value": sigma, f"{place}/error": 0 * sigma.real + 0.01}
-    write("a.h5", **stored, **{".axes/iw": BOTH_SIGNS, ".environment/secret": [1j]})
-    with h5py.File("a.h5", "r+") as file:
-        file["dmft-last"] = h5py.SoftLink("/dmft-007")
-    source, data = assert_reads("a.h5", 2 + poles((3, 2)), dataset="dmft-last/ineq-001/siw")
-    assert (source.kind, list(labels(source))) == ("self-energy", ["orbital", "spin"])
-    np.testing.assert_array_equal(data.error, 0.01)
-    assert_refused("a.h5", "^(?!.*secret).*no dataset x", dataset="x")
-
-
 REAL = np.linspace(-4, 4, 200)
 TIME = np.linspace(0, BETA, 14)
 BOSONIC = 2 * N * np.pi / BETA

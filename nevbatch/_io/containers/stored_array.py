@@ -41,7 +41,8 @@ class StoredArray:
         if self.shape[-1:] != (2,) or self.dtype.kind != "f":
             raise InputError(
                 f"{self.name} is real, with shape {self.shape}, like data in time or a spectrum. "
-                "Matsubara data are complex, or have a last axis of 2 for Re and Im."
+                "Matsubara data are complex, or have a last axis of 2 for Re and Im. For other "
+                "data add --domain tau, --domain legendre or --statistics boson."
             )
         return replace(self, shape=self.shape[:-1], paired=True)
 

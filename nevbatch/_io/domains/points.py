@@ -12,6 +12,7 @@ from .meshes import Domain, ImaginaryTime, Legendre
 
 _SAME = 1e-5  # of beta: what rounding in a text file may do to tau
 _SNAP = 0.05  # of a step: a mesh that is this close to a uniform one is that one
+_UNEVEN = 5  # steps that a sparse mesh may leave open at an end
 _FEWEST = 4
 _MOST_ORDERS = 5000
 
@@ -72,6 +73,9 @@ def time_points(
     elif tau[0] == 0 and tau[-1] == 1 and not _covers(tau, beta, statistics):
         tau = tau * beta
         notes.append("The mesh ends at 1, and was read as tau / beta.")
+    elif -1 <= tau[0] < -0.9 and tau[-1] <= 1 and not _covers(tau, beta, statistics):
+        tau = (tau + 1) * beta / 2
+        notes.append("The mesh runs from -1 to 1, and was read as 2 tau / beta - 1.")
     if not _covers(tau, beta, statistics):
         raise InputError(
             f"{name}: the tau mesh runs from {tau[0]:g} to {tau[-1]:g}, which does not match "
@@ -91,10 +95,12 @@ def _covers(tau: Array, beta: float, statistics: str) -> bool:
     """Whether the ascending points fill one period, but for a step at either end."""
     if statistics == "boson" and is_half(tau, beta):
         return True
-    steps = np.diff(tau)
-    missing = beta - (tau[-1] - tau[0])
-    inside = -beta < tau[0] and tau[-1] <= beta * (1 + _SAME)
-    return bool(inside and -_SAME * beta <= missing <= steps[0] + steps[-1] + _SAME * beta)
+    steps, slack = np.diff(tau), _SAME * beta
+    if tau[0] < 0:
+        return bool(-slack <= beta - np.ptp(tau) <= steps[0] + steps[-1] + slack)
+    gaps = np.array([tau[0], beta - tau[-1]])
+    allowed = steps[[0, -1]] * (1 + _SNAP if np.ptp(steps) < _SNAP * steps[0] else _UNEVEN)
+    return bool(gaps[1] >= -slack and np.all(gaps <= allowed + slack))
 
 
 def _unrounded(tau: Array, beta: float) -> Array:

@@ -1,10 +1,10 @@
 """From G(tau) or G_l to G(i w) with its error, through a fit with fixed real poles.
 
 The data are y = K c + noise, and G(i w) = F c, with the kernels K and F of `kernels`. The residues
-c have a Gaussian prior of standard deviation a exp(-|x| / W) at the pole x. The amplitude a, the
-width W and the noise level maximise the marginal likelihood of each function. The error of G(i w)
-is the noise carried through this linear estimate, together with what the mesh leaves undetermined,
-so a coarse mesh or a truncated series gives larger errors.
+c have a Gaussian prior of standard deviation a exp(-|x / W|^p) at the pole x. The amplitude a, the
+width W, the power p and the noise level maximise the marginal likelihood of each function. The
+error of G(i w) is the noise carried through this linear estimate, together with what the mesh
+leaves undetermined, so a coarse mesh or a truncated series gives larger errors.
 """
 
 from collections.abc import Callable
@@ -17,8 +17,10 @@ from scipy.ndimage import uniform_filter1d
 from ..._records.arrays import Array, abs2
 
 _ROUNDING = 4e-16  # of the largest value, and of the largest singular value
+_OUTPUT_ROUNDING = 1e-14  # relative; what the products of the map add
 _RIDGES = np.geomspace(_ROUNDING, 1, 48)  # noise / a, over the largest singular value
-_WIDTH_RATIO = 2.5
+_LADDERS = ((1, 2.5), (4, 1.6))  # the power p, and the ratio of neighbouring widths
+_DECISIVE = 20.0  # in -2 log likelihood: what it takes to rule out the heavier tails of p = 1
 _WINDOW = 41  # points, over which the scatter is averaged: its estimate is then good to 11%
 _LEAST_ERROR = 1e-4  # of the median error; a smaller one would spoil the fit's conditioning
 _SPARE = 20  # points beyond the rank of K, from which on their scatter can be judged
@@ -38,6 +40,7 @@ class _Modes:
 class _Projection:
     """C elements, as real rows, split by an orthonormal basis of the range of K."""
 
+    rows: Array  # (rows, T)
     basis: Array  # (T, r)
     inside: Array  # (rows, r)
     outside: Array  # (T,) the squared remainder, averaged over the elements
@@ -47,7 +50,8 @@ class _Projection:
     def of(cls, y: Array, basis: Array) -> "_Projection":
         rows = np.concatenate([y.real, y.imag]) if y.imag.any() else np.ascontiguousarray(y.real)
         inside = rows @ basis
-        return cls(basis, inside, np.sum((rows - inside @ basis.T) ** 2, axis=0) / len(y), len(y))
+        outside = np.sum((rows - inside @ basis.T) ** 2, axis=0) / len(y)
+        return cls(rows, basis, inside, outside, len(y))
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +71,11 @@ class Transform:
         self._kernel = self._basis.T @ kernel
         self._target, self._distance = target, np.abs(poles)
         least, most = 10 * self._distance.min(), self._distance.max()
-        count = np.log(most / least) / np.log(_WIDTH_RATIO)
-        self._widths = least * _WIDTH_RATIO ** np.arange(count)
+        self._priors = [
+            (power, least * ratio**step)
+            for power, ratio in _LADDERS
+            for step in range(int(np.log(most / least) / np.log(ratio)) + 1)
+        ]
         self._unweighted = cache(partial(self._modes, self._kernel))
 
     def __call__(
@@ -85,12 +92,13 @@ class Transform:
         gives the (C, M) variance of A y from a matrix A (M, T).
         """
         scale = np.abs(y).max()
-        y, floor = y / scale, max(floor / scale, _ROUNDING / 4)
+        y, floor = y / scale, max(floor / scale, 2 * _ROUNDING)
         data = _Projection.of(y, self._basis)
-        fits = [_likeliest(self._unweighted(k), data, floor) for k in range(len(self._widths))]
-        best = int(np.argmin([fit.score for fit in fits]))
+        fits = [_likeliest(self._unweighted(k), data, floor) for k in range(len(self._priors))]
+        handicaps = [_DECISIVE * (power > 1) for power, _ in self._priors]
+        best = int(np.argmin(np.add([fit.score for fit in fits], handicaps)))
         if error is None:
-            sigma = _scatter(data, fits[best].noise, floor)
+            sigma = _scatter(data, fits[best], floor)
         else:
             sigma = _positive(np.sqrt(np.mean((error / scale) ** 2, axis=0)), floor)
         level, weight = sigma.max(), sigma.max() / sigma
@@ -112,19 +120,21 @@ class Transform:
         elif error is not None:
             shares = np.mean((error / (scale * sigma)) ** 2, axis=1)
             variance = shares[:, None] * variance * _correlation_factor(data, level)
-        total = variance + lost * (fit.noise / fit.ridge) ** 2 + abs2(4 * _ROUNDING * g)
+        total = variance + lost * (fit.noise / fit.ridge) ** 2 + abs2(_OUTPUT_ROUNDING * g)
         return scale * g, scale * np.sqrt(total)
 
     def _descend(self, fit_at: Callable[[int], _Fit], k: int) -> _Fit:
         """The nearest width at which the likelihood peaks."""
         while True:
-            near = [j for j in (k, k - 1, k + 1) if 0 <= j < len(self._widths)]
+            near = [j for j in (k, k - 1, k + 1) if 0 <= j < len(self._priors)]
+            near = [j for j in near if self._priors[j][0] == self._priors[k][0]]
             if (best := min(near, key=lambda j: fit_at(j).score)) == k:
                 return fit_at(k)
             k = best
 
     def _modes(self, kernel: Array, k: int) -> _Modes:
-        reach = self._distance / self._widths[k]
+        power, width = self._priors[k]
+        reach = (self._distance / width) ** power
         prior = np.exp(-reach[reach < 40])
         left, values, right = np.linalg.svd(kernel[:, reach < 40] * prior, full_matrices=False)
         target = self._target[:, reach < 40] * prior
@@ -152,15 +162,19 @@ def _positive(sigma: Array, floor: float) -> Array:
     return np.maximum(sigma, max(known.min(), _LEAST_ERROR * np.median(known), floor))
 
 
-def _scatter(data: _Projection, noise: float, floor: float) -> Array:
+def _scatter(data: _Projection, fit: _Fit, floor: float) -> Array:
     """(T,) the noise: local where the mesh has points to spare and it clearly varies."""
-    count, rank = data.basis.shape
-    if count >= 4 * rank and noise > 100 * floor:
-        squares = data.outside * count / (count - rank)
-        local = np.sqrt(uniform_filter1d(squares, max(_WINDOW, count // 50)).clip(0))
+    count, values = data.outside.size, fit.modes.values
+    if count >= 2 * _WINDOW and fit.noise > 100 * floor:
+        kept, vectors = values**2 / (values**2 + fit.ridge**2), data.basis @ fit.modes.left
+        fitted = (data.inside @ fit.modes.left * kept) @ vectors.T
+        squares = np.sum((data.rows - fitted) ** 2, axis=0) / data.elements
+        freedom = 1 - vectors**2 @ (kept * (2 - kept))
+        smooth = partial(uniform_filter1d, size=max(_WINDOW, count // 50))
+        local = np.sqrt(smooth(squares).clip(0) / smooth(freedom).clip(0.1))
         if local.max() > 3 * local.min():
-            return _positive(local, max(floor, 0.03 * noise))
-    return np.full(count, noise)
+            return _positive(local, max(floor, 0.03 * fit.noise))
+    return np.full(count, fit.noise)
 
 
 def _correlation_factor(data: _Projection, error: float) -> float:

@@ -4,10 +4,8 @@ The basis is not orthogonal, and -(G(0) + G(beta)) is the inverse of its overlap
 continued is the diagonal of S^(1/2) G S^(1/2), or of S^(-1/2) Sigma S^(-1/2).
 """
 
-import math
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -16,12 +14,11 @@ import numpy as np
 
 from ..._records.arrays import Array
 from ..._records.errors import InputError
-from ..._records.result import Axis
 from ..containers.hdf5 import member, open_hdf5
 from ..containers.stored_array import StoredArray, from_dataset
 from ..options import ReadOptions
-from ..overlap import hermitian_power, transformed_diagonal
-from ..raw import Index, OptionsNeeded, RawInput, listing, numbered
+from ..overlap import hermitian_power, orthogonalised
+from ..raw import Fetch, Index, OptionsNeeded, RawInput, Values, listing, numbered, spin_axis
 from .green_grid import open_transform
 from .green_input import GreenInput, find_input, read_mesh, read_path
 
@@ -30,7 +27,14 @@ OPTIONS = ("dataset", "grid", "green_input")
 _BAND_PATH = "G_tau_hs"
 _ITERATION = re.compile(r"iter\d+")
 
-_Fetch = Callable[[Index], dict[str, Array]]
+_AVERAGED = (
+    "The space group mixes orbitals, so each spectrum is the mean over the star of its k-point: "
+    "their weighted sum is the orbital's density of states. --matrix gives the point itself."
+)
+_NOT_AVERAGED = (
+    "The space group mixes orbitals, and these are the irreducible k-points themselves: a weighted "
+    "sum over them is right for the trace, but not for one orbital."
+)
 
 
 def is_green(file: h5py.File, options: ReadOptions) -> bool:
@@ -42,28 +46,35 @@ def open_green(path: Path, options: ReadOptions) -> RawInput:
         group = _choose_group(path, file, options)
         name = group.name.strip("/")
         data, tau = _time_data(group, rank=4 if name == _BAND_PATH else 5)
+        has_self_energy = "Selfenergy" in group.parent
     transform = open_transform(path, tau, options.grid)
     spins, count, orbitals = data.shape[1:4]
+    matrices = None
     if name == _BAND_PATH:
         found, note = find_input(path, options.green_input, partial(read_path, count=count))
-        fetch, notes = _on_path(data, transform), [note]
+        fetch, notes = _on_path(data), [note]
     else:
-        fetch, found, notes = _on_mesh(path, name, data, transform, options)
-    spin = numbered("spin", spins)
-    axes: tuple[Axis, ...] = (
-        replace(spin, labels=np.array(["up", "down"])) if spins == 2 else spin,
-        found.k if found else numbered("k", count),
-        numbered("orbital", orbitals),
-    )
+        (fetch, matrices), found, notes = _on_mesh(path, name, data, options)
+    k = found.k if found else numbered("k", count)
+    is_default = options.dataset is None and options.kind is None
+
+    def on_frequencies(values: Values) -> Values:
+        g = transform(values["g"])
+        return values | {"g": g + values["static"][..., None] if "static" in values else g}
+
     return RawInput(
         description=f"Green results, /{name}",
-        axes=axes,
+        axes=(spin_axis(spins), k, numbered("orbital", orbitals)),
         wn=transform.wn,
         fetch=fetch,
         kind=_kind(name),
         unit="Ha",
         notes=tuple(notes),
-    )
+        statistics="fermion",
+        matrices=matrices,
+        stored_domain="tau",
+        alternatives=({"kind": "self-energy"},) * (has_self_energy and is_default),
+    ).mapped(on_frequencies)
 
 
 def _kind(name: str) -> str:
@@ -104,7 +115,10 @@ def _time_data(group: h5py.Group, rank: int) -> tuple[StoredArray, Array]:
             f"{data.name} has shape {data.shape} and its mesh {np.shape(tau)}. Green writes "
             f"(tau, spin, k, orbital{', orbital' * (rank - 4)}) and (tau,); is the file complete?"
         )
-    if tau.dtype.kind != "f" or tau.size < 3 or tau[0] != 0 or not np.all(np.diff(tau) > 0):
+    inside = (
+        tau.dtype.kind == "f" and tau.size > 2 and 0 < tau[1:-1].min() <= tau[1:-1].max() < tau[-1]
+    )
+    if not inside or tau[0] != 0:
         raise InputError(
             f"The mesh of {data.name} does not rise from tau = 0 to beta. If the file is already "
             "on the real axis, give the imaginary-time results instead."
@@ -114,17 +128,13 @@ def _time_data(group: h5py.Group, rank: int) -> tuple[StoredArray, Array]:
     return data, tau
 
 
-def _on_path(data: StoredArray, transform: Callable[[Array], Array]) -> _Fetch:
-    return lambda index: {"g": transform(data.rows(dict(enumerate(index, 1))))}
+def _on_path(data: StoredArray) -> Fetch:
+    return lambda index: {"g": data.rows(dict(enumerate(index, 1)))}
 
 
 def _on_mesh(
-    path: Path,
-    name: str,
-    data: StoredArray,
-    transform: Callable[[Array], Array],
-    options: ReadOptions,
-) -> tuple[_Fetch, GreenInput | None, list[str]]:
+    path: Path, name: str, data: StoredArray, options: ReadOptions
+) -> tuple[tuple[Fetch, Fetch], GreenInput | None, list[str]]:
     iteration, is_green_function = name.split("/")[0], _kind(name) == "green"
     with open_hdf5(path) as file:
         g = _time_data(member(file, f"{iteration}/G_tau/data").parent, rank=5)[0]
@@ -143,24 +153,30 @@ def _on_mesh(
     read = partial(read_mesh, inverse_overlaps=sound, count=count)
     found, note = find_input(path, options.green_input, read)
     static = None if is_green_function else _static_part(path, iteration, data, found)
+    stars = found.stars(data.shape[-1]) if found else None
+    averaged = is_green_function and not options.matrix
 
     def load(lead: Index) -> tuple[Array, list[Array]]:
         matrices = data.rows(dict(enumerate(lead, 1)))
         if static is not None:  # transformed along with the rest, as one more tau point
             matrices = np.concatenate([matrices, static(lead)[:, None]], axis=1)
+        if stars is not None and averaged:
+            pairs = zip(inverse_overlap(lead), lead[1], strict=True)
+            return matrices, [_star_roots(inverse, stars(k)) for inverse, k in pairs]
         power = -0.5 if is_green_function else 0.5
         return matrices, [hermitian_power(s, power) for s in inverse_overlap(lead)]
 
-    def fetch(index: Index) -> dict[str, Array]:
-        size = data.shape[0] * math.prod(data.shape[3:])
-        diagonal = transformed_diagonal(index[:2], index[2], size, load)
-        if static is None:
-            return {"g": transform(diagonal)}
-        constant = diagonal[:, -1].real
-        return {"g": transform(diagonal[:, :-1]) + constant[:, None], "static": constant}
-
     what = "S^1/2 G S^1/2" if is_green_function else "S^-1/2 Sigma S^-1/2, with its static part"
-    return fetch, found, [f"The spectra are the diagonal of {what}.", note]
+    notes = [f"The spectra are the {'matrices' if options.matrix else 'diagonal of'} {what}.", note]
+    if stars is not None:
+        notes.append(_AVERAGED if averaged else _NOT_AVERAGED)
+    return orthogonalised(load, data.shape, static is not None), found, notes
+
+
+def _star_roots(inverse_overlap: Array, rotations: Array) -> Array:
+    """(S, n, n) X with X G X^H the orthogonalised G at each point of a star, where S is U S U^H."""
+    duals = np.linalg.inv(rotations).conj().swapaxes(1, 2)
+    return np.array([hermitian_power(v @ inverse_overlap @ v.conj().T, -0.5) @ v for v in duals])
 
 
 def _static_part(

@@ -1,6 +1,8 @@
 """Green's grid files, and the transform from their tau points to their frequencies.
 
 w_n = (2n + 1) pi / beta,  tau = (x + 1) beta / 2,  G(i w) = (beta / sqrt 2) uwl uxl^-1 G(tau)
+
+On a Chebyshev grid the factor is beta / 2, and x descends.
 """
 
 from dataclasses import dataclass
@@ -11,7 +13,7 @@ import numpy as np
 
 from ..._records.arrays import Array
 from ..._records.errors import InputError
-from ..containers.hdf5 import member, neighbours, open_hdf5
+from ..containers.hdf5 import as_text, member, neighbours, open_hdf5
 from ..containers.stored_array import container, from_dataset
 from ..frequencies import matsubara
 from ..overlap import one_thread
@@ -26,9 +28,11 @@ class Transform:
     matrix: Array  # (M, T - 2): tau = 0 and beta are not sampling points
 
     def __call__(self, g_tau: Array) -> Array:
-        """(B, T) to (B, M), row by row so that no row depends on the others."""
+        """(..., T) to (..., M), row by row so that no row depends on the others."""
         with np.errstate(all="ignore"):
-            return np.array([(self.matrix * row[1:-1]).sum(axis=1) for row in g_tau])
+            rows = g_tau.reshape(-1, g_tau.shape[-1])
+            mapped = np.array([(self.matrix * row[1:-1]).sum(axis=1) for row in rows])
+        return mapped.reshape(*g_tau.shape[:-1], -1)
 
 
 def is_grid(file: h5py.File) -> bool:
@@ -58,7 +62,10 @@ def open_transform(results: Path, tau: Array, grid: Path | None) -> Transform:
     with open_hdf5(grid) as file, one_thread():
         wn = matsubara(member(file, "fermi/ngrid", "fermi/wsample")[()], beta)
         uwl, uxl = (from_dataset(member(file, f"fermi/{n}")).whole() for n in ("uwl", "uxl"))
-        matrix = np.ascontiguousarray(beta / np.sqrt(2) * np.linalg.solve(uxl.T, uwl.T).T)
+        basis = file.get("fermi/metadata/type")
+        norm = 2 if basis is not None and as_text(basis[()]) == "chebyshev" else np.sqrt(2)
+        order = np.argsort(_points(file)[()])[np.argsort(np.argsort(tau[1:-1]))]
+        matrix = np.ascontiguousarray((beta / norm * np.linalg.solve(uxl.T, uwl.T).T)[:, order])
         transform = Transform(wn, matrix)
         free = transform(np.full((1, tau.size), -0.5))[0]
         if not np.abs(free - 1 / (1j * wn)).max() < 1e-3 * beta:
@@ -69,11 +76,15 @@ def open_transform(results: Path, tau: Array, grid: Path | None) -> Transform:
     return transform
 
 
+def _points(grid: h5py.File) -> h5py.Dataset:
+    return member(grid, "fermi/xgrid", "fermi/xsample")
+
+
 def _difference(grid: h5py.File, tau: Array) -> str | None:
-    x = member(grid, "fermi/xgrid", "fermi/xsample")
+    x = _points(grid)
     if x.shape != (tau.size - 2,):
         return f"they have {tau.size - 2} and {x.size} tau points"
-    gap = np.abs((x[()] + 1) * tau[-1] / 2 - tau[1:-1]).max()
+    gap = np.abs((np.sort(x[()]) + 1) * tau[-1] / 2 - np.sort(tau[1:-1])).max()
     return None if gap <= _SAME_TAU * tau[-1] else f"their tau points differ by up to {gap:.2g}"
 
 

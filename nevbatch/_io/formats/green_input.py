@@ -14,6 +14,9 @@ from ..containers.hdf5 import member, open_hdf5
 from ..containers.stored_array import StoredArray, container, from_dataset
 from ..raw import numbered
 
+_ROTATIONS = "symmetry/k/k_sym_transform_ao"
+_ORIGINS = "symmetry/k/bz2ibz"
+
 
 @dataclass(frozen=True, eq=False)
 class GreenInput:
@@ -25,6 +28,28 @@ class GreenInput:
         """(spin, full k, n, n)"""
         with open_hdf5(self.path) as file:
             return from_dataset(member(file, "HF/H-k")).as_complex()
+
+    def stars(self, orbitals: int) -> Callable[[int], Array] | None:
+        """From a k-point of the results to the rotations (S, n, n) that give the rest of its star.
+
+        None if no rotation mixes orbitals. Time reversal leaves the diagonal as it is.
+        """
+        with open_hdf5(self.path) as file:
+            if _ROTATIONS not in file:
+                return None
+            stored, origin = from_dataset(member(file, _ROTATIONS)), member(file, _ORIGINS)[()]
+        stored = stored.as_complex() if len(stored.shape) == 4 else stored
+        if stored.shape != (origin.size, orbitals, orbitals) or set(origin) != set(self.full_index):
+            raise InputError(
+                f"{stored.name}, of shape {stored.shape}, does not unfold these results. "
+                "Name the run's own input.h5 with --green-input."
+            )
+
+        def star(k: int) -> Array:
+            return stored.rows({0: np.flatnonzero(origin == self.full_index[k])})
+
+        stars = map(star, range(self.full_index.size))
+        return None if all(np.allclose(abs(u), np.eye(orbitals)) for u in stars) else star
 
 
 def is_input(file: h5py.File) -> bool:

@@ -1,4 +1,4 @@
-"""The native input: /wn (M,), /g (..., M), and optionally /error and /moments."""
+"""The native input: /wn (M,) or /tau, /g (..., M), and optionally /error and /moments."""
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -15,10 +15,11 @@ from ..._records.settings import CHOICES
 from ..containers.hdf5 import as_text, member, open_hdf5
 from ..containers.stored_array import StoredArray, broadcasts, from_dataset
 from ..frequencies import resolve_frequencies
+from ..names import kind_from_name
 from ..options import ReadOptions
-from ..raw import Index, OptionsNeeded, RawInput, kind_from_name, numbered
+from ..raw import Index, OptionsNeeded, RawInput, numbered
 from ..references import open_reference
-from .plain import LAYOUT_OPTIONS, open_arrays
+from .plain import LAYOUT_OPTIONS, open_with_layout
 from .plain_layout import Layout, find_layout
 
 OPTIONS = ("dataset", "beta", "error", "negate")
@@ -26,17 +27,25 @@ OPTIONS = ("dataset", "beta", "error", "negate")
 
 def is_native(file: h5py.File, options: ReadOptions) -> bool:
     names = (options.dataset or "g").strip("/") == "g"
-    return names and all(isinstance(file.get(name), h5py.Dataset) for name in ("wn", "g"))
+    held = {name for name in ("wn", "tau", "g") if isinstance(file.get(name), h5py.Dataset)}
+    return names and "g" in held and len(held) > 1
 
 
 def is_rearranged(file: h5py.File, options: ReadOptions) -> bool:
-    return is_native(file, options) and any(name in options.given() for name in LAYOUT_OPTIONS)
+    stated = any(name in options.given() for name in (*LAYOUT_OPTIONS, "matrix"))
+    in_time = "wn" not in file or options.domain in ("tau", "legendre")
+    return is_native(file, options) and (stated or in_time)
 
 
 def open_native(path: Path, options: ReadOptions) -> RawInput:
     with open_hdf5(path) as file:
-        g = from_dataset(member(file, "g")).as_complex()
-        wn, notes = resolve_frequencies(from_dataset(member(file, "wn")), options.beta)
+        stated = _statistics(file, options)
+        statistics = stated or options.statistics
+        listed = from_dataset(member(file, "wn"))
+        wn, notes = resolve_frequencies(listed, options.beta, statistics)
+        g = from_dataset(member(file, "g"))
+        if statistics != "boson" or g.shape[-1:] != wn.shape:
+            g = g.as_complex()
         if g.shape[-1:] != wn.shape:
             others = [axis for axis, length in enumerate(g.shape) if length == wn.size]
             raise OptionsNeeded(
@@ -68,22 +77,39 @@ def open_native(path: Path, options: ReadOptions) -> RawInput:
         wn=wn,
         fetch=lambda index: {name: rows(a, index) for name, a in {"g": g, **extras}.items()},
         kind=kind,
-        notes=(*notes, *_matrix_note(g, wn, axes)),
+        notes=(*notes, *_matrix_note(g, wn, axes, statistics)),
+        statistics=stated,
     )
 
 
 def open_rearranged(path: Path, options: ReadOptions) -> RawInput:
     """/g in the layout that the options give it, with the file's kind, labels and k-points."""
     with open_hdf5(path) as file:
-        kind = _kind(file, options)
-    raw = open_arrays(path, replace(options, kind=options.kind or kind))
+        kind, stated = _kind(file, options), _statistics(file, options)
+        mesh = member(file, "wn", "tau")
+        last = file["g"].shape[-1:] == mesh.shape and not options.axes
+    options = replace(options, kind=options.kind or kind, statistics=stated or options.statistics)
+    if last and options.frequency_axis is None:
+        options = replace(options, frequency_axis=-1)
+    raw, layout = open_with_layout(path, options)
     with open_hdf5(path) as file:
-        layout = find_layout(from_dataset(file["g"]).as_complex(), raw.wn, options)
         positions = [layout.names.index(name) for name in layout.batch]
         stored = dict(zip(positions, _axes(file["g"], positions), strict=True))
     names = layout.names if options.axes else _names(layout, stored)
     axes = tuple(replace(axis, name=names[position]) for position, axis in stored.items())
-    return replace(raw, axes=axes, kind=kind)
+    return replace(raw, axes=axes, kind=kind, statistics=stated)
+
+
+def _statistics(file: h5py.File, options: ReadOptions) -> str | None:
+    statistics = as_text(file.attrs.get("statistics", ""))
+    if statistics in CHOICES["statistics"]:
+        return statistics
+    if statistics and options.statistics is None:
+        raise InputError(
+            f"{file.filename} has the attribute statistics = {statistics!r}, which is neither "
+            "fermion nor boson. Correct it, or say which with --statistics."
+        )
+    return None
 
 
 def _kind(file: h5py.File, options: ReadOptions) -> str | None:
@@ -105,16 +131,18 @@ def _names(layout: Layout, stored: dict[int, Axis]) -> tuple[str, ...]:
     return tuple(own.get(name, name) for name in layout.names)
 
 
-def _matrix_note(g: StoredArray, wn: Array, axes: Sequence[Axis]) -> tuple[str, ...]:
+def _matrix_note(
+    g: StoredArray, wn: Array, axes: Sequence[Axis], statistics: str | None
+) -> tuple[str, ...]:
     """A native file is continued element by element, even where it holds matrices."""
     with suppress(OptionsNeeded):
         if 0 not in g.shape and min(g.shape[-3:]) > 1:
-            layout = find_layout(g, wn, ReadOptions(frequency_axis=-1))
+            layout = find_layout(g, wn, ReadOptions(frequency_axis=-1, statistics=statistics))
             if layout.matrix is not None:
                 names = _names(layout, dict(enumerate(axes)))
                 return (
                     "/g seems to hold matrices, whose off-diagonal elements are not causal. "
-                    f"For the diagonal alone, add --axes {','.join(names)}.",
+                    f"Add --matrix, or for the diagonal alone --axes {','.join(names)}.",
                 )
     return ()
 

@@ -1,6 +1,6 @@
 """Which axis of a plain array is the frequency, and which two, if any, form a matrix."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,15 +12,22 @@ from ..options import ReadOptions
 from ..raw import Index, OptionsNeeded, numbered
 
 _FREQUENCY = "frequency"
+_DOMAINS = {_FREQUENCY: None, "tau": "tau", "legendre": "legendre"}
+_FEW = 8  # an axis this short is no mesh in time, if there is a longer one
 _CLEAR_FALL = 1.5  # the largest |Im G| on an axis, over the largest on its last quarter
 
 
 @dataclass(frozen=True)
 class Layout:
-    """A name for each axis of the data. The name that appears twice marks the matrix."""
+    """A name for each axis of the data. The name that appears twice marks the matrix.
+
+    One that appears four times marks a two-particle function, whose elements (a, a, b, b) form the
+    matrix. With `whole`, the matrix is the last batch axis, wherever it is stored.
+    """
 
     names: tuple[str, ...]
     shape: tuple[int, ...]
+    whole: bool = False
 
     @property
     def frequency(self) -> int:
@@ -28,12 +35,18 @@ class Layout:
 
     @property
     def matrix(self) -> str | None:
-        return next((name for name in self.names if self.names.count(name) == 2), None)
+        return next((name for name in self.names if self.names.count(name) > 1), None)
 
     @property
     def batch(self) -> dict[str, int]:
         """The lengths of the batch axes, on which the matrix counts once."""
-        return {n: size for n, size in zip(self.names, self.shape, strict=True) if n != _FREQUENCY}
+        pairs = zip(self.names, self.shape, strict=True)
+        ordered = sorted(pairs, key=lambda pair: self.whole and pair[0] == self.matrix)
+        return {name: size for name, size in ordered if name != _FREQUENCY}
+
+    @property
+    def lead(self) -> dict[str, int]:
+        return {name: size for name, size in self.batch.items() if name != self.matrix}
 
     def axes(self) -> tuple[Axis, ...]:
         return tuple(numbered(name, length) for name, length in self.batch.items())
@@ -49,6 +62,18 @@ class Layout:
         rows = np.broadcast_to(rows, (len(rows), *(self.shape[a] for a in free)))
         return np.moveaxis(rows, 1 + free.index(self.frequency), 1)
 
+    def matrices(self, array: StoredArray, lead: Index) -> Array:
+        """(B, n, n, M)"""
+        rows = self.rows(array, dict(zip(self.lead, lead, strict=True)))
+        return np.einsum("bwij->bijw" if rows.ndim == 4 else "bwiijj->bijw", rows)
+
+
+def stated_domain(options: ReadOptions) -> str | None:
+    """The domain that --domain, --tau or a name in --axes gives."""
+    names = [name.strip() for name in (options.axes or "").split(",")]
+    named = None if _FREQUENCY in names else next(filter(None, map(_DOMAINS.get, names)), None)
+    return options.domain or ("tau" if options.tau is not None else named)
+
 
 def find_layout(data: StoredArray, wn: Array | None, options: ReadOptions) -> Layout:
     """The layout that the options state, or else the only one that the data allow."""
@@ -61,23 +86,39 @@ def find_layout(data: StoredArray, wn: Array | None, options: ReadOptions) -> La
         ):
             raise InputError("--axes and --frequency-axis disagree; give only one of them.")
     else:
-        layout = _inferred(data, _frequency_axis(data, wn, options.frequency_axis), options)
+        layout = _inferred(data, _frequency_axis(data, wn, options), options)
+    if wn is not None and data.shape[layout.frequency] != wn.size and _in_time(options):
+        raise InputError(_mismatch(data, wn))
     if wn is not None and data.shape[layout.frequency] != wn.size:
         raise InputError(
             f"{data.name} has shape {data.shape}, but there are {wn.size} frequencies. "
             f"Its frequency axis, {layout.frequency}, must have that length."
         )
-    return layout
+    return replace(layout, whole=options.matrix and layout.matrix is not None)
+
+
+def _in_time(options: ReadOptions) -> bool:
+    return options.domain in ("tau", "legendre")
+
+
+def _mismatch(data: StoredArray, points: Array) -> str:
+    return (
+        f"{data.name} has shape {data.shape}, which does not match a mesh of {points.size} points. "
+        "Give the tau mesh on which the data were computed."
+    )
 
 
 def _stated(data: StoredArray, text: str) -> Layout:
     names = tuple(name.strip() for name in text.split(","))
-    repeats = len(names) - len(set(names))
-    if len(names) != len(data.shape) or names.count(_FREQUENCY) != 1 or repeats > 1 or "" in names:
+    if _FREQUENCY not in names:
+        names = tuple(_FREQUENCY if name in _DOMAINS else name for name in names)
+    repeats = [names.count(name) for name in set(names) if names.count(name) > 1]
+    valid = names.count(_FREQUENCY) == 1 and repeats in ([], [2], [4]) and "" not in names
+    if len(names) != len(data.shape) or not valid:
         raise InputError(
             f"--axes {text} does not describe {data.name}, of shape {data.shape}. Give "
-            f"{len(data.shape)} names with commas: '{_FREQUENCY}' once, and one name twice "
-            "if those two axes form a matrix."
+            f"{len(data.shape)} names with commas: '{_FREQUENCY}' or 'tau' once, and one name "
+            "twice if those two axes form a matrix."
         )
     layout = Layout(names, data.shape)
     if len({n for name, n in zip(names, data.shape, strict=True) if name == layout.matrix}) > 1:
@@ -88,13 +129,18 @@ def _stated(data: StoredArray, text: str) -> Layout:
     return layout
 
 
-def _frequency_axis(data: StoredArray, wn: Array | None, stated: int | None) -> int:
-    rank = len(data.shape)
+def _frequency_axis(data: StoredArray, wn: Array | None, options: ReadOptions) -> int:
+    rank, stated = len(data.shape), options.frequency_axis
     if stated is not None:
         if not -rank <= stated < rank:
             raise InputError(f"{data.name} has shape {data.shape}, with no axis {stated}.")
         return stated % rank
     fits = [a for a, n in enumerate(data.shape) if (n > 1 if wn is None else n == wn.size)]
+    fits = [a for a in fits if options.bins not in (str(a), f"axis{a}")]
+    if _in_time(options):
+        if not fits and wn is not None:
+            raise InputError(_mismatch(data, wn))
+        fits = [a for a in fits if data.shape[a] > _FEW] or fits
     if len(fits) == 1 or rank == 1:
         return fits[0] if fits else 0
     if not fits and wn is not None:
@@ -124,12 +170,24 @@ def _likeliest(data: StoredArray, axes: list[int]) -> list[int]:
 def _inferred(data: StoredArray, frequency: int, options: ReadOptions) -> Layout:
     names = [_FREQUENCY if a == frequency else f"axis{a}" for a in range(len(data.shape))]
     plain = Layout(tuple(names), data.shape)
-    last = [a for a in range(len(names)) if a != frequency][-2:]
+    others = [a for a in range(len(names)) if a != frequency]
+    others = [a for a in others if options.bins not in (str(a), f"axis{a}")]
+    last = others[-2:]
     if len(last) < 2 or last[1] != last[0] + 1 or data.shape[last[0]] != data.shape[last[1]]:
+        if options.matrix:
+            raise InputError(
+                f"{data.name} has shape {data.shape}, which besides its axis {frequency} does not "
+                "end in a square matrix. Give the two orbital axes one name in --axes, or leave "
+                "out --matrix."
+            )
         return plain
-    names[last[0]] = names[last[1]] = "orbital"
+    four = [data.shape[a] for a in others[-4:]] == [data.shape[last[0]]] * 4
+    two_particle = four and options.statistics == "boson"
+    for axis in others[-4:] if two_particle else last:
+        names[axis] = "orbital"
     square = Layout(tuple(names), data.shape)
-    if options.overlap is not None or _has_off_diagonal(data, square):
+    stated = options.matrix or options.overlap is not None
+    if stated or two_particle or _has_off_diagonal(data, square, options):
         return square
     choices = [",".join(layout.names) for layout in (plain, square)]
     raise OptionsNeeded(
@@ -140,14 +198,16 @@ def _inferred(data: StoredArray, frequency: int, options: ReadOptions) -> Layout
     )
 
 
-def _has_off_diagonal(data: StoredArray, square: Layout) -> bool:
+def _has_off_diagonal(data: StoredArray, square: Layout, options: ReadOptions) -> bool:
     """Whether the first matrix has an element that is clearly no spectrum of its own.
 
     Im G of a spectrum follows that of the diagonal in sign, and roughly in size where the
-    diagonal is smallest, which is in its 1/w tail.
+    diagonal is smallest, which is in its 1/w tail. In time, that tail is G(0) + G(beta).
     """
-    at = {name: np.zeros(1, dtype=int) for name in square.batch if name != square.matrix}
-    imag = square.rows(data, at)[0].imag
+    first = square.rows(data, {name: np.zeros(1, dtype=int) for name in square.lead})[0]
+    imag = first.real if options.statistics == "boson" else first.imag
+    if options.domain == "tau":
+        imag = (first[:1] + first[-1:]).real
     if imag.shape[-1] == 1:
         return True
     with np.errstate(all="ignore"):

@@ -1,6 +1,6 @@
-"""Gf and BlockGf in TRIQS archives, old and new, read without TRIQS."""
+"""Gf, BlockGf and Block2Gf in TRIQS archives, old and new, read without TRIQS."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
@@ -8,28 +8,24 @@ import numpy as np
 
 from ..._records.arrays import Array
 from ..._records.errors import InputError
-from ..._records.result import Axis
 from ..containers.hdf5 import as_text, contents, member, open_hdf5
-from ..containers.stored_array import StoredArray, from_dataset
+from ..containers.stored_array import from_dataset
+from ..names import by_interest, is_auxiliary, kind_from_name
 from ..options import ReadOptions
-from ..raw import Index, OptionsNeeded, RawInput, kind_from_name, listing, numbered
-from .triqs_mesh import Mesh, obstacle, read_mesh, type_of
+from ..raw import Index, OptionsNeeded, RawInput, Values, listing
+from .block_matrices import Block, from_blocks
+from .triqs_mesh import Mesh, form_of, obstacle, read_mesh, type_of
 
 OPTIONS = ("dataset", "negate")
 
 _SPINS = {"up", "down", "dn", "dw", "do"}
-
-
-@dataclass(frozen=True, eq=False)
-class _Block:
-    data: StoredArray
-    mesh: Mesh
-    orbitals: list[str]  # empty for a scalar function
-
-    def rows(self, k: Array | None, orbital: Array) -> Array:
-        rank = len(self.mesh.shape)
-        at = {} if k is None else {self.mesh.k_axis: k}
-        return self.data.rows(at | {rank: orbital, rank + 1: orbital} if self.orbitals else at)
+_CONTAINERS = ("BlockGf", "Block2Gf")
+_USUAL = ("matsubara", "fermion")
+_WORDS = {
+    "matsubara": "is on {}ic Matsubara frequencies",
+    "tau": "is {}ic, in imaginary time",
+    "legendre": "holds {}ic Legendre coefficients",
+}
 
 
 def is_triqs(file: h5py.File, options: ReadOptions) -> bool:
@@ -42,64 +38,38 @@ def is_triqs(file: h5py.File, options: ReadOptions) -> bool:
 
 def open_triqs(path: Path, options: ReadOptions) -> RawInput:
     with open_hdf5(path) as file:
-        group = _choose(path, file, options.dataset)
-        name = group.name.strip("/")
-        blocks = {label: _block(gf) for label, gf in _members(group).items()}
-        is_block_gf = type_of(group) == "BlockGf"
-    parts = list(blocks.values())
-    mesh = parts[0].mesh
-    if any(b.mesh.shape != mesh.shape or not np.array_equal(b.mesh.wn, mesh.wn) for b in parts):
-        raise OptionsNeeded(
-            f"The blocks of {name} in {path} have different meshes. "
-            f"Continue them one by one, as in --dataset {name}/{next(iter(blocks))}.",
-            [{"dataset": f"{name}/{label}"} for label in blocks],
-        )
-    outer, inner = _block_axes(blocks, is_block_gf)
-    sizes = [max(len(part.orbitals), 1) for part in parts]
-    starts = np.cumsum([0, *sizes])
-
-    def fetch(index: Index) -> dict[str, Array]:
-        count = len(index[0]) if index else 1
-        flat = index[-1] if inner else np.zeros(count, dtype=int)
-        flat = flat + starts[index[0]] if outer else flat
-        which = np.searchsorted(starts, flat, side="right") - 1
-        g = np.empty((count, mesh.wn.size), dtype=complex)
-        for block in np.unique(which):
-            rows = which == block
-            k = None if mesh.k is None else index[len(outer)][rows]
-            g[rows] = parts[block].rows(k, flat[rows] - starts[block])
-        return {"g": g}
-
-    return RawInput(
-        description=f"TRIQS {'BlockGf' if is_block_gf else 'Gf'} /{name}",
-        axes=(*outer, *([] if mesh.k is None else [mesh.k]), *inner),
-        wn=mesh.wn,
-        fetch=fetch,
+        group, others = _choose(path, file, options)
+        name, members = group.name.strip("/"), _members(group)
+        form = type_of(group) if type_of(group) in _CONTAINERS else "Gf"
+        mesh, *meshes = map(read_mesh, members.values())
+        if not all(map(mesh.equals, meshes)):
+            raise OptionsNeeded(
+                f"The blocks of {name} in {path} have different meshes. "
+                f"Continue them one by one, as in --dataset {name}/{next(iter(members))}.",
+                [{"dataset": gf.name.strip("/")} for gf in members.values()],
+            )
+        blocks = [_block(label, gf, mesh) for label, gf in members.items()]
+        title = "spin" if {label.lower() for label in members} <= _SPINS else "block"
+        if coupled := form == "Block2Gf" and options.matrix:
+            blocks = [_coupled(group, blocks, mesh)]
+    shared = [] if mesh.k is None else [mesh.k]
+    outer = None if coupled or form == "Gf" else title
+    diagonal = not options.matrix and (form == "Block2Gf" or max(b.size for b in blocks) > 1)
+    return replace(
+        from_blocks(f"TRIQS {form} /{name}", mesh.wn, blocks, outer, shared),
         kind=kind_from_name(name),
-        notes=("The spectra are the diagonal of each matrix.",) if max(sizes) > 1 else (),
+        notes=("The spectra are the diagonal of each matrix.",) * diagonal,
+        domain=mesh.domain,
+        statistics=mesh.statistics,
+        alternatives=tuple({"dataset": other} for other in others),
     )
-
-
-def _block_axes(blocks: dict[str, _Block], is_block_gf: bool) -> tuple[list[Axis], list[Axis]]:
-    """The axes before and after k. Blocks of different sizes share one orbital axis."""
-    lists = [block.orbitals for block in blocks.values()]
-    if len({len(names) for names in lists}) > 1:
-        labels = [f"{name}/{i}" for name, block in blocks.items() for i in block.orbitals or "0"]
-        return [], [Axis("orbital", np.array(labels))]
-    title = "spin" if {name.lower() for name in blocks} <= _SPINS else "block"
-    outer = [Axis(title, np.array(list(blocks)))] if is_block_gf else []
-    if not lists[0]:
-        return outer, []
-    if all(names == lists[0] for names in lists):
-        return outer, [Axis("orbital", np.array(lists[0]))]
-    return outer, [numbered("orbital", len(lists[0]))]
 
 
 def _is_function(node: h5py.HLObject) -> bool:
     if not isinstance(node, h5py.Group):
         return False
     kind = type_of(node)
-    return kind == "BlockGf" or (kind.startswith("Gf") and "mesh" in node)
+    return kind in _CONTAINERS or (kind.startswith("Gf") and "mesh" in node)
 
 
 def _functions(group: h5py.Group) -> list[h5py.Group]:
@@ -107,41 +77,66 @@ def _functions(group: h5py.Group) -> list[h5py.Group]:
     if _is_function(group):
         return [group]
     found = (node for _, node in contents(group) if _is_function(node))
-    return [node for node in found if type_of(node.parent) != "BlockGf"]
+    return [node for node in found if type_of(node.parent) not in _CONTAINERS]
 
 
-def obstacles(group: h5py.Group) -> dict[str, str | None]:
-    """For each function at or under `group`, why it cannot be continued, or None."""
-    return {
-        gf.name.strip("/"): next(filter(None, map(obstacle, _members(gf).values())), None)
-        for gf in _functions(group)
-    }
+def _forms(group: h5py.Group) -> dict[str, tuple[str, str] | str]:
+    """For each function at or under `group`: its domain and statistics, or else its obstacle."""
+    forms: dict[str, tuple[str, str] | str] = {}
+    for function in _functions(group):
+        parts = list(_members(function).values())
+        reason = next(filter(None, map(obstacle, parts)), None)
+        forms[function.name.strip("/")] = reason or form_of(parts[0])
+    return forms
 
 
-def _choose(path: Path, file: h5py.File, dataset: str | None) -> h5py.Group:
-    found = obstacles(file[dataset or "/"]) if not dataset or dataset in file else {}
-    missing, reasons = not found, found or obstacles(file)
-    usable = [name for name, reason in reasons.items() if reason is None]
-    usable.sort(key=lambda name: "last" not in name)  # a long list is cut short
-    if len(usable) == 1 and not missing:
-        return file[usable[0] or "/"]
-    if usable:
-        problem = f"no Green's function {dataset}" if missing else "several Matsubara functions"
-        raise OptionsNeeded(
-            f"{path} holds {problem}. With --dataset, choose one of {listing(usable)}.",
-            [] if missing else [{"dataset": name} for name in usable],
+def describe_functions(group: h5py.Group) -> list[str]:
+    forms = _forms(group)
+    return [
+        f"{name} {form if isinstance(form, str) else _WORDS[form[0]].format(form[1])}"
+        for name in by_interest(forms)
+        for form in [forms[name]]
+    ]
+
+
+def _choose(path: Path, file: h5py.File, options: ReadOptions) -> tuple[h5py.Group, list[str]]:
+    """The function that is named, or the only likely one; and the others worth offering."""
+    dataset = options.dataset
+    found = _forms(file[dataset or "/"]) if not dataset or dataset in file else {}
+    forms = found or _forms(file)
+    usable = {name: form for name, form in forms.items() if not isinstance(form, str)}
+    if not usable:
+        causes = listing([f"{name} {reason}" for name, reason in forms.items()], most=4)
+        raise InputError(f"{path}: {causes}. Give a function of Matsubara frequency or of tau.")
+    names = by_interest(usable)
+    if not found:
+        raise InputError(
+            f"{path} holds no Green's function {dataset}. "
+            f"With --dataset, choose one of {listing(names)}."
         )
-    causes = listing([f"{name} {reason}" for name, reason in reasons.items()], most=4)
-    raise InputError(f"{path}: {causes}. Give a function on fermionic Matsubara frequencies.")
+    stated = {options.domain, options.statistics} - {None}
+    names = [name for name in names if stated <= set(usable[name])] or names
+    offered = [name for name in names if not is_auxiliary(name)]
+    likely = [name for name in names if usable[name] == _USUAL] or offered or names
+    likely = [name for name in likely if usable[name][1] == "fermion"] or likely
+    if options.kind == "self-energy":
+        likely = [name for name in likely if kind_from_name(name)] or likely
+    if len(likely) == 1:
+        return file[likely[0] or "/"], [name for name in offered if name != likely[0]]
+    raise OptionsNeeded(
+        f"{path} holds several Green's functions. With --dataset, choose one of {listing(names)}.",
+        [{"dataset": name} for name in offered],
+    )
 
 
 def _members(group: h5py.Group) -> dict[str, h5py.Group]:
-    if type_of(group) != "BlockGf":
+    """The blocks on the diagonal."""
+    if (form := type_of(group)) not in _CONTAINERS:
         return {"": group}
-    names = _strings(group["block_names"])
+    names = _strings(group["block_names" if form == "BlockGf" else "block_names1"])
     if not names:
-        raise InputError(f"{group.file.filename}: the BlockGf {group.name} has no blocks.")
-    return {name: group[name] for name in names}
+        raise InputError(f"{group.file.filename}: the {form} {group.name} has no blocks.")
+    return {name: group[name if form == "BlockGf" else f"{name}_{name}"] for name in names}
 
 
 def _strings(node: h5py.Group | h5py.Dataset) -> list[str]:
@@ -150,23 +145,47 @@ def _strings(node: h5py.Group | h5py.Dataset) -> list[str]:
     return [as_text(value) for value in np.ravel(node[()])]
 
 
-def _block(gf: h5py.Group) -> _Block:
-    data, mesh = from_dataset(member(gf, "data")).as_complex(), read_mesh(gf)
-    rank = len(mesh.shape)
+def _block(name: str, gf: h5py.Group, mesh: Mesh, square: bool = True) -> Block:
+    """Of a target (a, b, c, d), the density-density elements (a, a, c, c) form the matrix."""
+    data, rank = from_dataset(member(gf, "data")), len(mesh.shape)
+    unmarked = not data.is_complex and (len(data.shape) - rank) % 2 == 1
+    data = data.as_complex() if unmarked or mesh.domain is None else data
     target = data.shape[rank:]
     if data.shape[:rank] != mesh.shape or 0 in data.shape:
         raise InputError(
             f"{data.name} has shape {data.shape}, but its mesh has {mesh.shape}. "
             "The archive is damaged."
         )
-    if not target:
-        return _Block(data, mesh, [])
-    if len(target) != 2 or target[0] != target[1]:
+    ranks = (0, 2, 4) if mesh.statistics == "boson" else (0, 2)
+    if len(target) not in ranks or (square and len(set(target)) > 1):
         raise InputError(
             f"{data.name} has the target shape {target}, which has no diagonal to continue. "
             "Give a scalar or a square matrix function."
         )
-    names = _strings(gf["indices/left"]) if "indices/left" in gf else []
-    if len(set(names)) != target[0] or len(names) != target[0]:
-        names = [str(i) for i in range(target[0])]
-    return _Block(data, mesh, names)
+    orbitals = _strings(gf["indices/left"]) if target and "indices/left" in gf else []
+    if target and not len(set(orbitals)) == len(orbitals) == target[0]:
+        orbitals = [str(i) for i in range(target[0])]
+
+    def elements(k: Index, row: Array, column: Array) -> Values:
+        half = len(target) // 2
+        at = dict(enumerate([row] * half + [column] * half, rank))
+        return {"g": data.rows(at | dict(enumerate(k, mesh.k_axis)))}
+
+    return Block(name, orbitals, elements)
+
+
+def _coupled(group: h5py.Group, blocks: list[Block], mesh: Mesh) -> Block:
+    """All blocks of a Block2Gf as one matrix."""
+    parts = [[_block("", group[f"{a.name}_{b.name}"], mesh, False) for b in blocks] for a in blocks]
+    places = [(number, i) for number, block in enumerate(blocks) for i in range(block.size)]
+    owner, inside = np.array(places).T
+
+    def elements(k: Index, row: Array, column: Array) -> Values:
+        g = np.empty((row.size, mesh.points.size), dtype=complex)
+        for a, b in np.unique([owner[row], owner[column]], axis=1).T:
+            at = (owner[row] == a) & (owner[column] == b)
+            positions = tuple(index[at] for index in k)
+            g[at] = parts[a][b].elements(positions, inside[row[at]], inside[column[at]])["g"]
+        return {"g": g}
+
+    return Block("", [f"{b.name}/{i}" for b in blocks for i in b.orbitals or "0"], elements)

@@ -1,4 +1,4 @@
-"""The meshes of TRIQS Green's functions: Matsubara, DLR, and their products with k."""
+"""The meshes of TRIQS: frequency, time, Legendre and DLR, and their products with k."""
 
 from dataclasses import dataclass, replace
 
@@ -9,15 +9,20 @@ from ..._records.arrays import Array
 from ..._records.errors import InputError
 from ..._records.result import Axis
 from ..containers.hdf5 import as_text, member
+from ..domains.meshes import Domain, ImaginaryTime, Legendre
 from ..frequencies import matsubara
-from ..raw import numbered
+from ..raw import NO_FREQUENCIES, numbered
 
+_DOMAINS = {
+    "ImFreq": "matsubara",
+    "DLRImFreq": "matsubara",
+    "ImTime": "tau",
+    "DLRImTime": "tau",
+    "Legendre": "legendre",
+}
 _OTHER_MESHES = {
     "ReFreq": "is on the real axis already",
     "ReTime": "is in real time",
-    "DLRImTime": "is in imaginary time; convert it with make_gf_dlr_imfreq",
-    "ImTime": "is in imaginary time; convert it with make_gf_from_fourier",
-    "Legendre": "holds Legendre coefficients; convert it with set_from_legendre",
     "DLR": "holds DLR coefficients; convert it with make_gf_dlr_imfreq",
     "CyclicLattice": "is in real space, so mostly off-diagonal; transform it to k",
     "CycLat": "is in real space, so mostly off-diagonal; transform it to k",
@@ -26,18 +31,34 @@ _OTHER_MESHES = {
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """The leading axes of a function's data: frequency, and perhaps k before or after it."""
+    """The leading axes of a function's data: its points, and perhaps k before or after them."""
 
-    wn: Array
+    points: Array
+    domain_name: str
+    beta: float
+    statistics: str
     k: Axis | None = None
     k_axis: int = 0
 
     @property
     def shape(self) -> tuple[int, ...]:
-        shape = [self.wn.size]
+        shape = [self.points.size]
         if self.k is not None:
             shape.insert(self.k_axis, len(self.k.labels))
         return tuple(shape)
+
+    @property
+    def wn(self) -> Array:
+        return self.points if self.domain is None else NO_FREQUENCIES
+
+    @property
+    def domain(self) -> Domain | None:
+        if self.domain_name == "matsubara":
+            return None
+        return (ImaginaryTime if self.domain_name == "tau" else Legendre)(self.points, self.beta)
+
+    def equals(self, other: "Mesh") -> bool:
+        return self.shape == other.shape and np.array_equal(self.points, other.points)
 
 
 def type_of(node: h5py.HLObject) -> str:
@@ -48,38 +69,57 @@ def obstacle(gf: h5py.Group) -> str | None:
     """Why this function cannot be continued, as a predicate; None if its mesh is fine."""
     components = _components(gf)
     kinds = [kind for kind, _ in components]
-    for kind, mesh in components:
+    for kind in kinds:
         if kind in _OTHER_MESHES:
             return _OTHER_MESHES[kind]
-        if kind.endswith("ImFreq") and as_text(_domain(mesh, "statistic"))[:1] != "F":
-            return "is bosonic, and only fermionic functions can be continued"
-    others = [kind for kind in kinds if not kind.endswith("ImFreq")]
+    others = [kind for kind in kinds if kind not in _DOMAINS]
     if len(kinds) != len(others) + 1 or others not in ([], ["BrZone"], ["BrillouinZone"]):
-        return f"has the mesh {' x '.join(kinds)}, not one frequency and at most one k"
+        return f"has the mesh {' x '.join(kinds)}, not one frequency or time and at most one k"
     return None
+
+
+def form_of(gf: h5py.Group) -> tuple[str, str]:
+    """The domain and the statistics of a function that has no `obstacle`."""
+    kind, mesh = next(pair for pair in _components(gf) if pair[0] in _DOMAINS)
+    fermionic = as_text(_domain(mesh, "statistic"))[:1] == "F"
+    return _DOMAINS[kind], "fermion" if fermionic else "boson"
 
 
 def read_mesh(gf: h5py.Group) -> Mesh:
     """The mesh of a function that has no `obstacle`."""
     components = _components(gf)
     lengths = member(gf, "data").shape
-    at = next(i for i, (kind, _) in enumerate(components) if kind.endswith("ImFreq"))
-    kind, mesh = components[at]
-    if kind == "DLRImFreq":
-        n = member(mesh, "dlr_if/if")[()].ravel()
-    else:
-        size = int(member(mesh, "size")[()])
-        if size != lengths[at]:
-            raise InputError(
-                f"{gf.file.filename}: {gf.name} has {lengths[at]} rows of data, but a mesh of "
-                f"{size} frequencies. The archive is damaged."
-            )
-        flags = [mesh[name][()] for name in ("positive_freq_only", "start_at_0") if name in mesh]
-        n = np.arange(size) - (0 if any(flags) else size // 2)
-    wn = matsubara(n, float(_domain(mesh, "beta")))
+    at = next(i for i, (kind, _) in enumerate(components) if kind in _DOMAINS)
+    (kind, stored), (domain, statistics) = components[at], form_of(gf)
+    sizes = [int(stored[name][()]) for name in ("size", "n_tau") if name in stored]
+    if not kind.startswith("DLR") and sizes and sizes[0] != lengths[at]:
+        raise InputError(
+            f"{gf.file.filename}: {gf.name} has {lengths[at]} rows of data, but a mesh of "
+            f"{sizes[0]} points. The archive is damaged."
+        )
+    beta = float(_domain(stored, "beta"))
+    points = _points(kind, stored, lengths[at])
+    if domain == "matsubara":
+        points = matsubara(points, beta, statistics)
+    mesh = Mesh(points * beta if domain == "tau" else points, domain, beta, statistics)
     if len(components) == 1:
-        return Mesh(wn)
-    return Mesh(wn, _k_axis(components[1 - at][1], lengths[1 - at]), 1 - at)
+        return mesh
+    return replace(mesh, k=_k_axis(components[1 - at][1], lengths[1 - at]), k_axis=1 - at)
+
+
+def _points(kind: str, mesh: h5py.Group, size: int) -> Array:
+    """The indices n, tau / beta, or the orders l."""
+    n = np.arange(size)
+    if kind == "DLRImFreq":
+        return member(mesh, "dlr_if/if")[()].ravel()
+    if kind == "DLRImTime":  # the second half counts back from beta
+        relative = member(mesh, "dlr_it/it")[()].ravel()
+        return np.where(relative < 0, 1 + relative, relative)
+    if kind == "ImTime":  # TRIQS 1.0 had bin centres, both ends, or all but the last
+        style = int(mesh["kind"][()]) if "kind" in mesh else 1
+        return (n + 0.5 * (style == 0)) / max(size - (style == 1), 1)
+    flags = [mesh[name][()] for name in ("positive_freq_only", "start_at_0") if name in mesh]
+    return n - (0 if kind == "Legendre" or any(flags) else size // 2)
 
 
 def _components(gf: h5py.Group) -> list[tuple[str, h5py.Group]]:

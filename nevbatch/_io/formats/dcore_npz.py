@@ -1,0 +1,60 @@
+"""SEED_sigma_iw.npz, which DCore writes for an outside program to continue.
+
+It has `iwn`, and for each pair of a shell and a spin block `dataI` (frequency, n, n) and its static
+part `hartree_fockI` (n, n).
+"""
+
+import itertools
+from dataclasses import replace
+from pathlib import Path
+
+from ..._records.arrays import Array
+from ..._records.errors import InputError
+from ..containers.stored_array import StoredArray, arrays_in, container
+from ..frequencies import resolve_frequencies
+from ..options import ReadOptions
+from ..raw import Index, RawInput, Values
+from .block_matrices import Block, from_blocks
+from .plain import LAYOUT_OPTIONS
+
+OPTIONS = ("dataset", "beta", "negate")
+
+
+def is_dcore(path: Path, options: ReadOptions) -> bool:
+    """Options that describe one array in their own terms leave it to the reader of those."""
+    stated = [name for name in (*LAYOUT_OPTIONS, "error") if name in options.given()]
+    if container(path) != "npz" or (options.dataset and stated):
+        return False
+    held = arrays_in(path)
+    named = options.dataset is None or options.dataset in _block_names(held)
+    return named and {"iwn", "data0", "hartree_fock0"} <= held.keys()
+
+
+def open_dcore(path: Path, options: ReadOptions) -> RawInput:
+    held = arrays_in(path)
+    wn, notes = resolve_frequencies(held["iwn"], options.beta)
+    names = [options.dataset] if options.dataset else _block_names(held)
+    blocks = [_block(path, name, held, wn.size) for name in names]
+    title = None if options.dataset else "block"
+    raw = from_blocks(f"self-energy of DCore, {', '.join(names)}", wn, blocks, title, [])
+    notes += ("The static parts are from hartree_fock.",)
+    return replace(raw, kind="self-energy", notes=notes, statistics="fermion")
+
+
+def _block_names(held: dict[str, StoredArray]) -> list[str]:
+    return list(itertools.takewhile(held.__contains__, (f"data{i}" for i in itertools.count())))
+
+
+def _block(path: Path, name: str, held: dict[str, StoredArray], count: int) -> Block:
+    data, other = held[name], name.replace("data", "hartree_fock")
+    n = data.shape[-1] if data.shape else 0
+    if not n or data.shape != (count, n, n) or other not in held or held[other].shape != (n, n):
+        raise InputError(
+            f"{data.name} has shape {data.shape}. With {count} frequencies DCore writes "
+            f"({count}, n, n), and {other} as (n, n); write {path} again."
+        )
+
+    def elements(_: Index, i: Array, j: Array) -> Values:
+        return {"g": data.rows({1: i, 2: j}), "static": held[other].rows({0: i, 1: j})}
+
+    return Block(name, [str(i) for i in range(n)], elements)
