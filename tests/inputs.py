@@ -31,6 +31,13 @@ def resolvent(h, w):
     return np.linalg.inv(1j * w.reshape(-1, *[1] * h.ndim) * np.eye(h.shape[-1]) - h)
 
 
+def in_time(h, tau):
+    """(T, ..., n, n) the same function in imaginary time."""
+    energies, vectors = np.linalg.eigh(h)
+    g = -np.exp(-tau.reshape(-1, *[1] * energies.ndim) * energies) / (1 + np.exp(-BETA * energies))
+    return np.einsum("...ia,t...a,...ja->t...ij", vectors, g, vectors.conj())
+
+
 def diagonal(matrices):
     """(M, ..., n, n) to (..., n, M)."""
     return np.einsum("w...ii->...iw", matrices)

@@ -1,9 +1,11 @@
 """What `nevbatch inspect` says about an input."""
 
+import itertools
+import re
 import shlex
+import zlib
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +19,7 @@ from .._io.kind_check import tail_weight
 from .._io.options import ReadOptions
 from .._io.raw import listing
 from .._io.source import Source
+from .._io.subset import NAMED_AXES
 from .._records.arrays import Array, take
 from .._records.errors import InputError
 from .._records.matsubara import Matsubara
@@ -26,13 +29,14 @@ from .summary import spectra
 _MOST_LINES = 20
 _MOST_CANDIDATES = 6
 _SAMPLE = 16
+_LONGEST_NAME = 120
 
 
 def describe_input(path: Path, options: ReadOptions) -> None:
     """Print the contents and each way to run them. If there is none, raise the refusal."""
     found = candidates(path, options)
     refused: list[Candidate] = []
-    usable = list(islice(_usable(found, refused), _MOST_CANDIDATES + 1))
+    usable = list(itertools.islice(_usable(found, refused), _MOST_CANDIDATES + 1))
     try:
         lines = list_contents(path)
     except InputError:
@@ -43,8 +47,10 @@ def describe_input(path: Path, options: ReadOptions) -> None:
         print(f"{path} holds", *lines[:_MOST_LINES], *more, sep="\n  ", flush=True)
     if not usable:
         raise refused[0].refusal or InputError(f"{path} cannot be read.")
-    for candidate in chain(usable[:_MOST_CANDIDATES], _green_self_energy(path, usable[0])):
-        print("", *_describe(path, candidate), sep="\n")
+    outputs: list[str] = []
+    for candidate in usable[:_MOST_CANDIDATES]:
+        outputs.append(_output_name(path, candidate.options, outputs))
+        print("", *_describe(path, candidate, outputs[-1]), sep="\n")
     if len(usable) > _MOST_CANDIDATES:
         print("\nThere are more. To see one of them, name it with --dataset.")
 
@@ -57,14 +63,26 @@ def _usable(found: Iterator[Candidate], refused: list[Candidate]) -> Iterator[Ca
             refused.append(candidate)
 
 
-def _green_self_energy(path: Path, first: Candidate) -> Iterator[Candidate]:
-    """Green's results have a default, G, so no refusal leads to the self-energy beside it."""
-    options = first.options
-    if options.grid is not None and options.kind is None and options.dataset is None:
-        yield from _usable(candidates(path, replace(options, kind="self-energy")), [])
+def _output_name(path: Path, options: ReadOptions, taken: list[str]) -> str:
+    """A name in the working folder that tells the input and the part of it from any other."""
+    whole = path.parent.resolve() / path.name
+    if whole.is_relative_to(Path.cwd()):
+        parts = list(whole.relative_to(Path.cwd()).parts)
+    else:
+        parts = [f"{whole.parent.name}-{zlib.crc32(bytes(whole.parent)) % 16**4:04x}", whole.name]
+    parts[-1] = parts[-1].removesuffix(".h5")
+    given = options.given()
+    parts += [
+        given.get("dataset", "").removesuffix("/value") or options.kind or options.domain or ""
+    ]
+    parts += [f"{name}{given[name]}" for name in NAMED_AXES if name in given]
+    parts += [*options.select, *["matrix"] * options.matrix]
+    stem = re.sub(r"[^\w.+-]+", "_", "_".join(filter(None, parts))).lstrip("-.")[-_LONGEST_NAME:]
+    names = (f"{stem}_real{number if number > 1 else ''}.h5" for number in itertools.count(1))
+    return next(name for name in names if name not in taken).lstrip("-")
 
 
-def _describe(path: Path, candidate: Candidate) -> Iterator[str]:
+def _describe(path: Path, candidate: Candidate, output: str) -> Iterator[str]:
     source = candidate.source
     if source is None:
         yield str(candidate.refusal)
@@ -73,8 +91,6 @@ def _describe(path: Path, candidate: Candidate) -> Iterator[str]:
         facts = _facts(source, beta_known="beta" not in candidate.unknown)
         yield from (f"  {name + ':':<13}{text}" for name, text in facts)
     words = replace(candidate.options, **candidate.unknown).arguments()
-    what = (candidate.options.dataset or candidate.options.kind or "").rpartition("/")[2]
-    output = "_".join(filter(None, (path.stem.lstrip("-"), what, "real.h5")))
     blanks = " and ".join(map(str, candidate.unknown.values()))
     yield f"Fill in {blanks}, and run it with" if blanks else "Run it with"
     name = f"./{path}" if str(path).startswith("-") else str(path)
@@ -85,7 +101,8 @@ def _facts(source: Source, beta_known: bool) -> Iterator[tuple[str, str]]:
     kind = source.kind or "green"
     count = min(len(source), _SAMPLE)
     data = source.read(np.linspace(0, len(source) - 1, count).round().astype(int))
-    yield "kind", kind + (f", in {source.unit}" if source.unit else "")
+    bosonic = source.statistics == "boson"
+    yield "kind", "bosonic " * bosonic + kind + (f", in {source.unit}" if source.unit else "")
     yield "shape", f"{source.shape}, {spectra(len(source))}" if source.axes else "1 spectrum"
     for axis in source.axes:
         known = [name for name in ("points", "weights") if getattr(axis, name) is not None]
@@ -95,13 +112,16 @@ def _facts(source: Source, beta_known: bool) -> Iterator[tuple[str, str]]:
     sound = take(data, np.flatnonzero(status == Status.OK))
     if beta_known:
         yield "frequencies", f"{data.wn.size:,} from {data.wn[0]:.6g} to {data.wn[-1]:.6g}"
-        beta = infer_beta(data.wn, 1e-9 * data.wn)
+        beta = infer_beta(data.wn, 1e-9 * data.wn, source.statistics)
         yield "beta", f"{beta:.9g}" if beta else "none: these are no odd multiples of pi/beta"
         yield from (("note", note) for note in source.notes)
     else:
         yield "frequencies", f"{data.wn.size:,}"
-        yield "beta", "not in the file" + (_beta_hint(sound) if kind == "green" else "")
-    if len(sound):
+        yield (
+            "beta",
+            "not in the file" + (_beta_hint(sound) if kind == "green" and not bosonic else ""),
+        )
+    if len(sound) and not bosonic:
         yield from _estimates(sound, kind, beta_known)
     if len(sound) < count:
         names = sorted({Status(code).name for code in status.tolist()} - {"OK"})

@@ -32,13 +32,13 @@ class Candidate:
 
 def candidates(path: Path, options: ReadOptions) -> Iterator[Candidate]:
     """The ends of every chain of suggestions, depth first."""
-    pending = [Candidate(options, {})]
+    pending, listed = [Candidate(options, {})], bool(options.kind or options.domain)
     for _ in range(_MOST_ATTEMPTS):
         if not pending:
             return
         attempt = pending.pop()
         try:
-            yield replace(attempt, source=open_input(path, attempt.options))
+            source = open_input(path, attempt.options)
         except InputError as refusal:
             choices = refusal.choices if isinstance(refusal, OptionsNeeded) else ()
             fresh = [c for c in choices if replace(attempt.options, **c) != attempt.options]
@@ -53,3 +53,9 @@ def candidates(path: Path, options: ReadOptions) -> Iterator[Candidate]:
                     unknown, choice = {"beta": "BETA"}, choice | {"beta": TRIAL_BETA}
                 tried = replace(attempt.options, **choice)
                 pending.append(Candidate(tried, attempt.unknown | unknown))
+        else:
+            if listed or not source.alternatives:
+                yield replace(attempt, source=source)
+                continue
+            listed, others = True, reversed(source.alternatives)
+            pending += [replace(attempt, options=replace(attempt.options, **c)) for c in others]

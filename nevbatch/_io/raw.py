@@ -48,7 +48,7 @@ class RawInput:
     statistics: str | None = None
     matrices: Fetch | None = None
     stored_domain: str | None = None  # "tau", if the reader itself has left imaginary time
-    alternatives: tuple[dict[str, Any], ...] = ()  # options for what the file holds besides
+    alternatives: tuple[dict[str, Any], ...] = ()  # options for each function, if this is a default
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -39,6 +39,7 @@ _COMMON = (
     "select",
     *NAMED_AXES,
 )
+_NEGATED = "The values were negated. If the file holds conj G and not -G, use --conjugate instead."
 
 
 def open_input(path: Path, options: ReadOptions) -> Source:
@@ -137,7 +138,7 @@ def _real_errors(values: Values) -> Values:
 def _converted(raw: RawInput, options: ReadOptions) -> RawInput:
     if options.negate:
         raw = raw.mapped(lambda values: values | {"g": -values["g"]})
-        raw = replace(raw, notes=(*raw.notes, "The values were negated."))
+        raw = replace(raw, notes=(*raw.notes, _NEGATED))
     if options.conjugate:
         raw = replace(raw.mapped(conjugated), notes=(*raw.notes, "The values were conjugated."))
     return raw

@@ -27,7 +27,7 @@ class Source:
         matrix: whether the last axis runs over the orbitals of whole matrices. Each spectrum then
             carries its row, whichever indices are read.
         statistics: "fermion" or "boson".
-        alternatives: options for the file's other functions, where this one is its default.
+        alternatives: options for each of the file's functions, where this one is its default.
     """
 
     description: str

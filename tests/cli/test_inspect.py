@@ -7,7 +7,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from inputs import BETA, WN, in_own_folder, poles, write  # noqa: F401
+from inputs import BETA, WN, hermitian, in_own_folder, in_time, poles, write  # noqa: F401
 from runs import FLAGS, cli, refusal
 
 import nevbatch
@@ -137,3 +137,26 @@ def test_silicon_gets_its_grid_and_overlap(data, inspect):
     assert "about 1000 would" in text
     (words,) = commands(text.replace("BETA", "1000"))
     np.testing.assert_allclose(run([*words, "--k", "3"]).weight, 1, atol=0.06)
+
+
+def test_a_grid_is_not_offered_as_data(inspect):
+    write("a.h5", input__data=poles(()), input__grid=1j * WN)
+    (words,) = commands(inspect("a.h5"))
+    assert words[-2:] == ["--frequencies", ":input/grid"]
+
+
+def test_complex_matrices_in_time_are_not_taken_for_frequencies(capsys):
+    tau = BETA * np.sin(np.linspace(0, np.pi / 2, 110)) ** 2
+    write("a.h5", G_tau=in_time(hermitian(np.random.default_rng(0), 1, 1, 6), tau))
+    assert "imaginary time" in refusal(capsys, "inspect", "a.h5")
+
+
+def test_every_input_and_part_has_its_own_output(inspect, tmp_path_factory):
+    elsewhere = [tmp_path_factory.mktemp("x") / "run/a.h5" for _ in range(2)]
+    outputs = []
+    for path in map(Path, ["a.h5", "a.hdf5", "a.1", "a.2", "one/a.h5", *elsewhere]):
+        path.parent.mkdir(exist_ok=True)
+        write(path, beta=BETA, x__g=poles((3,)), y__g=poles((2,)))
+        outputs += [words[3] for words in commands(inspect(path))]
+    outputs += [words[3] for words in commands(inspect("a.h5", "--select", "axis0=1"))]
+    assert len(set(outputs)) == len(outputs) == 16

@@ -15,6 +15,7 @@ from inputs import (
     diagonal,
     hermitian,
     in_own_folder,  # noqa: F401
+    in_time,
     labels,
     read,
     resolvent,
@@ -45,12 +46,6 @@ def write_grid(path=GRID, legacy=False, x=X):
     write(path, **{f"fermi/{name}": values for name, values in names.items()})
 
 
-def in_time(h):
-    energies, vectors = np.linalg.eigh(h)
-    g = -np.exp(-TAU.reshape(-1, *[1] * energies.ndim) * energies) / (1 + np.exp(-BETA * energies))
-    return np.einsum("...ia,t...a,...ja->t...ij", vectors, g, vectors.conj())
-
-
 def write_run(layout):
     """sim.h5, input.h5 and the grid. Returns the diagonals of G and Sigma, and Sigma's constant."""
     rng = np.random.default_rng(1)
@@ -61,13 +56,13 @@ def write_run(layout):
     store = as_pairs if legacy else np.asarray
     constant = up @ static @ up + (h0[:, IRREDUCIBLE] if legacy else 0)
     results = {
-        "G_tau/data": store(down @ in_time(h) @ down),
-        "Selfenergy/data": store(up @ (0.2 * in_time(bath)) @ up),
+        "G_tau/data": store(down @ in_time(h, TAU) @ down),
+        "Selfenergy/data": store(up @ (0.2 * in_time(bath, TAU)) @ up),
         "Fock-k" if legacy else "Sigma1": store(constant),
         "G_tau/mesh": TAU,
         "Selfenergy/mesh": TAU,
     }
-    earlier = {"iter9/G_tau/data": store(in_time(bath)), "iter9/G_tau/mesh": TAU}
+    earlier = {"iter9/G_tau/data": store(in_time(bath, TAU)), "iter9/G_tau/mesh": TAU}
     write("sim.h5", iter=10, **{f"iter10/{k}": v for k, v in results.items()}, **earlier)
     names = ("grid/ir_list", "grid/weight", "grid/k_mesh_scaled")
     if layout == "1.0":
@@ -82,7 +77,7 @@ def write_run(layout):
 
 def write_band_path(count=5):
     h = hermitian(np.random.default_rng(2), 2, count, 3)
-    write("path.h5", G_tau_hs__data=np.einsum("...ii->...i", in_time(h)), G_tau_hs__mesh=TAU)
+    write("path.h5", G_tau_hs__data=np.einsum("...ii->...i", in_time(h, TAU)), G_tau_hs__mesh=TAU)
     write_grid()
     return diagonal(resolvent(h, BOTH_SIGNS[14:]))
 
@@ -231,3 +226,44 @@ def test_h2_tail_agrees_with_its_hamiltonian(data):
     centre = (-(g.wn[-1] ** 2) * g.g[:, -1].real).sum()  # the first moment of the trace
     expected = np.trace(np.linalg.solve(s, h)).real + sigma.static.sum() - 2 * mu
     assert centre == pytest.approx(expected, abs=1e-3)
+
+
+def test_whole_matrices_with_their_static_part():
+    write_run("1.0")
+    rng = np.random.default_rng(1)
+    h, bath, static = (hermitian(rng, 2, 5, 3) for _ in range(3))
+    g = read("sim.h5", grid=GRID, matrix=True)[0]
+    np.testing.assert_allclose(np.moveaxis(g.g, -1, 0), resolvent(h, g.wn), atol=1e-11)
+    sigma, data = read("sim.h5", grid=GRID, matrix=True, kind="self-energy")
+    expected = static + 0.2 * resolvent(bath, g.wn)
+    np.testing.assert_allclose(np.moveaxis(sigma.g, -1, 0), expected, atol=1e-11)
+    np.testing.assert_allclose(data.matrix.static.reshape(static.shape), static, atol=1e-12)
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_chebyshev_grid(data, direction):
+    grid, h = data / "green/chebyshev/100.h5", hermitian(np.random.default_rng(2), 1, 2, 3)
+    with h5py.File(grid) as file:
+        tau = (np.r_[-1, file["fermi/xgrid"][()][::direction], 1] + 1) * BETA / 2
+    write("sim.h5", iter=1, iter1__G_tau__data=in_time(h, tau), iter1__G_tau__mesh=tau)
+    source = read("sim.h5", grid=grid)[0]
+    np.testing.assert_allclose(source.g, diagonal(resolvent(h, source.wn)), atol=1e-10)
+
+
+def test_orbital_sums_on_a_mesh_reduced_by_the_space_group(data):
+    """The sum over the irreducible points against that over all, for a mean-field G of argon."""
+    reduced = data / "green/argon/input_full_symm.h5"
+    with h5py.File(data / "green/argon/input_no_symm.h5") as file, h5py.File(reduced) as other:
+        fock, overlap = (file[f"HF/{name}-k"][()] @ [1, 1j] for name in ("Fock", "S"))
+        kept = other["symmetry/k/ibz2bz"][()]
+    values, vectors = np.linalg.eigh(overlap)
+    down = (vectors / np.sqrt(values)[..., None, :]) @ vectors.conj().swapaxes(-1, -2)
+    h = down @ fock @ down / 200  # within the reach of the grid
+    g = (down @ in_time(h, TAU) @ down)[:, :, kept]
+    write("sim.h5", iter=1, iter1__G_tau__data=g, iter1__G_tau__mesh=TAU)
+    write_grid()
+    source = read("sim.h5", grid=GRID, green_input=reduced)[0]
+    whole, weights = diagonal(resolvent(h, source.wn))[0], source.axes[1].weights
+    assert source.shape == (1, 3, 36)
+    miss = np.abs(np.tensordot(weights, source.g[0], 1) - whole.mean(axis=0)).max()
+    assert miss < 1e-3 * np.abs(np.tensordot(weights, whole[kept], 1) - whole.mean(axis=0)).max()

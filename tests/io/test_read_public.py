@@ -43,7 +43,10 @@ RUNS = {  # the options, in which @ is the data folder, and the shape of the bat
         (),
     ),
     "silicon/gw_Gw_Gt_beta1000_wmax1.2_high.h5": (f"{SILICON} --k 3", (1, 1, 8)),
-    "coqui/results_dc.h5": ("--dataset Pi_dc_iw --frequencies iw_mesh_boson --statistics boson", (2,)),
+    "coqui/results_dc.h5": (
+        "--dataset Pi_dc_iw --frequencies iw_mesh_boson --statistics boson",
+        (2,),
+    ),
     "qmc/smoqy/greens.jld2": ("", ()),
     "qmc/w2dynamics/DMFT_STEP4.hdf5": ("--kind self-energy", (1, 2)),
     "triqs/elementwise_g_tau.npz": ("", (2,)),

@@ -13,8 +13,10 @@ from inputs import (
     diagonal,
     hermitian,
     in_own_folder,  # noqa: F401
+    in_time,
     labels,
     poles,
+    read,
     resolvent,
 )
 
@@ -140,13 +142,13 @@ def test_self_energy_is_known_by_name_or_by_its_tail(archive):
     assert_reads("a.h5", sigma, dataset="unnamed", kind="self-energy")
     assert_refused("a.h5", "Add --kind self-energy", dataset="unnamed")
     assert_refused("a.h5", "Leave out --kind green", dataset="Sigma_iw", kind="green")
-    assert_refused("a.h5", "choose one of Sigma_iw, sigma_scan/G_iw, unnamed")
+    assert_refused("a.h5", "choose one of sigma_scan/G_iw, Sigma_iw, unnamed")
     assert_refused("a.h5", "no Green's function absent", dataset="absent")
 
 
 @pytest.mark.parametrize(
     ("mesh", "cause"),
-    [("ReFreq", "real axis"), ("ImTime", "imaginary time"), ("Legendre", "set_from_legendre")],
+    [("ReFreq", "real axis"), ("ReTime", "real time"), ("DLR", "make_gf_dlr_imfreq")],
 )
 def test_other_meshes(archive, mesh, cause):
     group(function(archive, "g", matrix(0, 2)), "mesh", f"Mesh{mesh}")
@@ -168,3 +170,53 @@ def test_functions_that_cannot_be_continued(archive, values, mesh, cause):
     frequencies(function(archive, "g", values), **mesh)
     archive.close()
     assert_refused("a.h5", cause)
+
+
+def other_mesh(gf, kind, statistic="F", **members):
+    mesh = group(gf, "mesh", f"Mesh{kind}")
+    for name, value in {"beta": BETA, "statistic": statistic, **members}.items():
+        mesh[name] = value
+
+
+def test_time_and_legendre_forms_are_read_when_asked_for(archive):
+    h = hermitian(np.random.default_rng(0), 2)
+    x, weights = np.polynomial.legendre.leggauss(60)
+    basis = np.polynomial.legendre.legvander(x, 29) * np.sqrt(2 * np.arange(30) + 1)
+    coefficients = np.einsum("t,tl,tij->lij", weights * BETA / 2, basis, in_time(h, (x + 1) * 4))
+    tau, relative = np.linspace(0, BETA, 99), np.where(x > 0, x - 1, x + 1) / 2
+    other_mesh(function(archive, "G_tau", in_time(h, tau)), "ImTime", n_tau=99)
+    other_mesh(function(archive, "G_l", coefficients), "Legendre")
+    dlr = function(archive, "sparse", in_time(h, (x + 1) * 4))
+    other_mesh(dlr, "DLRImTime", **{"dlr_it/it": relative})
+    frequencies(function(archive, "G_iw", matrix(0, 2)))
+    archive.close()
+    assert assert_reads("a.h5", expected(0, 2))[0].description.endswith("G_iw")
+    for options in ({"dataset": "G_tau"}, {"domain": "legendre"}, {"dataset": "sparse"}):
+        source = read("a.h5", matrix=True, **options)[0]
+        np.testing.assert_allclose(source.g.transpose(2, 0, 1), resolvent(h, source.wn), atol=1e-9)
+
+
+def test_blocks_of_different_sizes_form_one_matrix(archive):
+    block_function(archive, "G", {"up_0": matrix(0, 2), "up_1": matrix(1, 1), "dn": matrix(2, 3)})
+    archive.close()
+    g = read("a.h5", matrix=True, spin="up")[0].g.transpose(2, 0, 1)
+    np.testing.assert_allclose(g[:, :2, :2], matrix(0, 2, w=WN))
+    np.testing.assert_allclose(g[:, 2:, 2:], matrix(1, 1, w=WN))
+    assert not g[:, 2, :2].any()
+
+
+def test_correlators_are_bosonic(archive):
+    w, names = 2 * np.pi * np.arange(-9, 10) / BETA, ("up", "down")
+    chi = np.array([[1, -0.4], [-0.4, 2]])[..., None] / (1 + w**2)
+    whole = group(archive, "nn_iw", "Block2Gf")
+    for i, j in np.ndindex(2, 2):
+        gf = function(whole, f"{names[i]}_{names[j]}", chi[i, j, :, None, None] + 0j)
+        frequencies(gf, size=19, statistic="B")
+    whole["block_names1"] = whole["block_names2"] = np.array(names, dtype="S")
+    archive.close()
+    source = read("a.h5")[0]
+    assert (source.statistics, labels(source)["spin"]) == ("boson", list(names))
+    np.testing.assert_allclose(source.wn, w[9:])
+    np.testing.assert_allclose(source.g[:, 0], chi[[0, 1], [0, 1], 9:])
+    np.testing.assert_allclose(read("a.h5", matrix=True)[0].g, chi[..., 9:])
+    assert_refused("a.h5", "bosonic, not fermionic", statistics="fermion")

@@ -87,7 +87,7 @@ def open_checkpoint(path: Path, options: ReadOptions) -> RawInput:
 
 
 def _choose(path: Path, file: h5py.File, options: ReadOptions) -> tuple[str, str, list[str]]:
-    """The iteration, the function in it, and the others worth offering."""
+    """The iteration, the function in it, and all that are worth offering."""
     parts = [part for part in (options.dataset or "").split("/") if part]
     methods = [name for name in ("scf", "embed") if f"{name}/final_iter" in file]
     method = parts.pop(0) if parts[:1] and parts[0] in methods else methods[0]
@@ -111,8 +111,7 @@ def _choose(path: Path, file: h5py.File, options: ReadOptions) -> tuple[str, str
             f"--dataset, choose one of {listing(present) or 'none: the run stored no G'}.",
             [] if options.dataset else [{"dataset": name} for name in present],
         )
-    others = [name for name in present if name != f"{iteration}/{fitting[0]}"]
-    return iteration, fitting[0], [] if options.dataset else others
+    return iteration, fitting[0], [] if wanted else present
 
 
 def _mesh(

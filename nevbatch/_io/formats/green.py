@@ -73,7 +73,7 @@ def open_green(path: Path, options: ReadOptions) -> RawInput:
         statistics="fermion",
         matrices=matrices,
         stored_domain="tau",
-        alternatives=({"kind": "self-energy"},) * (has_self_energy and is_default),
+        alternatives=({}, {"kind": "self-energy"}) * (has_self_energy and is_default),
     ).mapped(on_frequencies)
 
 

@@ -36,7 +36,7 @@ def open_smoqy(path: Path, options: ReadOptions) -> RawInput:
     with open_hdf5(path) as file:
         name = _chosen(file, options)
         data, mesh = from_dataset(member(file, name)), member(file, _MESHES[name])
-        others = [n for n in _present(file) if n != name and not n.endswith("_calc")]
+        others = [n for n in _present(file) if not n.endswith("_calc")]
         if _MESHES[name] == "τs":
             wn, domain = NO_FREQUENCIES, ImaginaryTime(_points(mesh), float(file["β"][()]))
         else:

@@ -100,7 +100,7 @@ def describe_functions(group: h5py.Group) -> list[str]:
 
 
 def _choose(path: Path, file: h5py.File, options: ReadOptions) -> tuple[h5py.Group, list[str]]:
-    """The function that is named, or the only likely one; and the others worth offering."""
+    """The function that is named, or the only likely one; and all that are worth offering."""
     dataset = options.dataset
     found = _forms(file[dataset or "/"]) if not dataset or dataset in file else {}
     forms = found or _forms(file)
@@ -122,7 +122,7 @@ def _choose(path: Path, file: h5py.File, options: ReadOptions) -> tuple[h5py.Gro
     if options.kind == "self-energy":
         likely = [name for name in likely if kind_from_name(name)] or likely
     if len(likely) == 1:
-        return file[likely[0] or "/"], [name for name in offered if name != likely[0]]
+        return file[likely[0] or "/"], offered if len(offered) > 1 else []
     raise OptionsNeeded(
         f"{path} holds several Green's functions. With --dataset, choose one of {listing(names)}.",
         [{"dataset": name} for name in offered],

@@ -100,7 +100,9 @@ def open_w2dynamics(path: Path, options: ReadOptions) -> RawInput:
     with open_hdf5(path) as file:
         iteration = iteration or _last_iteration(file, stem)
         groups = _groups(file, iteration, atom, stem)
-        others = [q for q in _MESHES if q != stem and _groups(file, iteration, atom, q)]
+        if len(groups) == 1 and _ATOM.fullmatch(only := groups[0].name.rpartition("/")[2]):
+            atom = only
+        others = [q for q in _MESHES if _groups(file, iteration, atom, q)]
         place = "/".join(filter(None, (iteration, atom)))
         choices = [{"dataset": f"{place}/{other}"} for other in others[:_OFFERED]]
         if not groups:
@@ -208,7 +210,9 @@ def _mesh(
     return NO_FREQUENCIES, ImaginaryTime(tau[::-1] if quantity == "ftau" else tau, beta)
 
 
-def _batch(description: str, wn: Array, atoms: list[_Atom], matrix: bool, quantity: str) -> RawInput:
+def _batch(
+    description: str, wn: Array, atoms: list[_Atom], matrix: bool, quantity: str
+) -> RawInput:
     """(atom, orbital, spin); matrices are (atom, spin, orbital), or span both if they couple."""
     spins, title = atoms[0].arrays["g"].shape[1], "atom" if len(atoms) > 1 else None
     if matrix and (quantity == "ntau-n0" or any(atom.couples_spins() for atom in atoms)):
