@@ -168,7 +168,7 @@ def test_a_spectrum_is_the_same_to_the_bit_however_it_is_read():
 @pytest.mark.parametrize("shape", [(3,), (3, 3)], ids=["band path", "mesh"])
 def test_memory_does_not_follow_the_size_of_the_file(shape):
     write_grid()
-    one = in_time(np.diag([-0.3, 0.1, 0.4]) + 0j)
+    one = in_time(np.diag([-0.3, 0.1, 0.4]) + 0j, TAU)
     one = one if len(shape) == 2 else np.einsum("tii->ti", one)
     with h5py.File("sim.h5", "w") as file:  # 180 MB or more, of which little is ever stored
         group = file.create_group("iter1/G_tau" if len(shape) == 2 else "G_tau_hs")
