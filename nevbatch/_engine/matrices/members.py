@@ -1,19 +1,18 @@
 """The fits of one coupled matrix, whose consensus is its continuation."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..._records.arrays import Array
+from ..._records.arrays import Array, abs2
 from .nodes import Nodes, adjoint
 from .pick import Pick
 from .real_poles import fit_real_poles
-from .realisation import Realisation, realise, samples
+from .realisation import Realisation, realise
 
-_BEYOND = 4.0  # scales, from which on G(-i w) is taken for the adjoint of G(i w)
-_CUT = 2.5  # scales: where the conformal variable has its branch points
-_AS_GOOD = 1.3  # factor on the reduced chi-squared, within which real poles are preferred
+_FEW_POLES = 1.15  # real poles for each complex one; a continuum takes about two
+_UNIT_WEIGHT = 0.05  # how near to 1 the mean weight of an orbital must be, to count as that
 
 
 @dataclass(frozen=True)
@@ -22,33 +21,35 @@ class Form:
 
     Attributes:
         shared: all elements have the same few poles; else there are many, each of rank one.
-        conformal: u = a / (w + sqrt(w^2 + a^2)) with w = -i z; else u = a / (w + a).
-        mirrored: high negative frequencies are fitted too, which makes the moments Hermitian.
-        inverse: the rational function is u (G - static)^-1, as for a level in a bath.
+        cut: if not zero, u = a / (w + sqrt(w^2 + a^2)) with w = -i z and a this many scales,
+            which has a branch cut as a continuum does. Else u = a / (w + a), with one scale.
+        mirror: from this many scales on, G(-i w) is fitted too, as the adjoint of G(i w). That
+            makes the moments Hermitian.
+        inverse: the rational function is (G - static)^-1 - z, as for levels in a bath.
         transposed: the residues' left factors come first, and the right ones are fitted to them.
     """
 
     shared: bool = False
-    conformal: bool = False
-    mirrored: bool = False
+    cut: float = 0.0
+    mirror: float = np.inf
     inverse: bool = False
     transposed: bool = False
 
     def variable(self, w: Array, scale: float) -> Array:
-        if self.conformal:
-            return _CUT * scale / (w + np.sqrt(w * w + (_CUT * scale) ** 2))
+        if self.cut:
+            return self.cut * scale / (w + np.sqrt(w * w + (self.cut * scale) ** 2))
         return scale / (w + scale)
 
 
 FORMS = (
     Form(),
-    Form(shared=True),
-    Form(conformal=True),
-    Form(inverse=True, transposed=True),
-    Form(mirrored=True, transposed=True),
-    Form(conformal=True, mirrored=True, transposed=True),
-    Form(shared=True, inverse=True, mirrored=True),
-    Form(shared=True, conformal=True, mirrored=True),
+    Form(shared=True, inverse=True),
+    Form(cut=2.5, mirror=10, transposed=True),
+    Form(cut=5, mirror=4),
+    Form(shared=True, cut=2.5, mirror=4),
+    Form(shared=True, inverse=True, cut=5, mirror=4),
+    Form(shared=True, inverse=True, mirror=4),
+    Form(inverse=True, cut=2.5, transposed=True),
 )
 
 
@@ -57,17 +58,18 @@ class Rational:
     form: Form
     scale: float
     fit: Realisation
-    static: Array  # (n, n) added to an inverse
+    static: Array  # (n, n) of an inverse form
+    slope: float  # the multiple of z that was taken from its inverse
 
     def __call__(self, z: Array) -> Array:
         """(Z, n, n)"""
-        u = self.form.variable(-1j * z, self.scale)
-        values = self.fit(u)
+        values = self.fit(self.form.variable(-1j * z, self.scale))
         if self.form.transposed:
             values = values.swapaxes(1, 2)
-        if self.form.inverse:
-            return self.static + u[:, None, None] * np.linalg.inv(values)
-        return values
+        if not self.form.inverse:
+            return values
+        linear = self.slope * z[:, None, None] * np.eye(len(self.static))
+        return self.static + np.linalg.inv(values + linear)
 
 
 Member = Callable[[Array], Array]
@@ -84,12 +86,11 @@ def fit_members(nodes: Nodes, pick: Pick) -> Members:
     """The rational fits, led by a sum of real poles if that explains the data as well."""
     n = nodes.g.shape[1]
     first = _fit(nodes, FORMS[0], np.zeros((n, n)))
-    static = (first.fit.constant + adjoint(first.fit.constant)) / 2
-    if pick.rank <= 1.3 * len(first.fit.poles) + 2:
-        poles = fit_real_poles(nodes, pick.leading())
-        freedom = max(1 - poles.vectors.size / nodes.g.size, 0.1)
-        if nodes.chi2(poles(1j * nodes.w)) < _AS_GOOD * freedom:
-            return Members([poles, first], True, poles.static)
+    limit = first.fit(np.zeros(1))[0]
+    static = (limit + adjoint(limit)) / 2
+    few = pick.rank <= _FEW_POLES * len(first.fit.poles) + 1
+    if few and (poles := fit_real_poles(nodes, pick.leading())):
+        return Members([poles, first], True, poles.static)
     fits: list[Member] = [first]
     for form in FORMS[1:]:
         try:
@@ -100,19 +101,17 @@ def fit_members(nodes: Nodes, pick: Pick) -> Members:
 
 
 def _fit(nodes: Nodes, form: Form, static: Array) -> Rational:
+    w, g, sigma, n, slope = nodes.w, nodes.g, nodes.sigma, len(static), 0.0
     if form.inverse:
-        g = np.linalg.inv(nodes.g - static)
-        sigma = nodes.sigma * np.linalg.norm(g, axis=(1, 2)) ** 2 / g.shape[1]
-        nodes = replace(nodes, g=g, sigma=sigma, vanishes=False)
-    w, g, sigma = nodes.w, nodes.g, nodes.sigma
+        # Any other linear term, as from an overlap matrix, is a pole at u = 0 that the fit finds.
+        slope = float(nodes.vanishes and abs(nodes.weight - 1) < _UNIT_WEIGHT)
+        g = np.linalg.inv(g - static)
+        sigma = sigma * abs2(g).sum(axis=(1, 2)) / n
+        g = g - 1j * slope * w[:, None, None] * np.eye(n)
     u = form.variable(w, nodes.scale)
-    if form.mirrored:
-        far = w > _BEYOND * nodes.scale
-        u = np.append(u, -u[far] if form.conformal else form.variable(-w[far], nodes.scale))
+    if (far := w > form.mirror * nodes.scale).any():
+        u = np.append(u, -u[far] if form.cut else form.variable(-w[far], nodes.scale))
         g, sigma = np.concatenate([g, adjoint(g[far])]), np.append(sigma, sigma[far])
-    if form.inverse:
-        g, sigma = g * u[:, None, None], sigma * np.abs(u)
-    if form.transposed:
-        g = g.swapaxes(1, 2)
-    fit = realise(samples(u, g, sigma, nodes.vanishes), form.shared)
-    return Rational(form, nodes.scale, fit, static)
+    g = np.ascontiguousarray(g.swapaxes(1, 2)) if form.transposed else g
+    fit = realise(u, g, sigma, nodes.vanishes and not form.inverse, form.shared)
+    return Rational(form, nodes.scale, fit, static, slope)

@@ -16,7 +16,7 @@ _MOST_TERMS = 64
 _SIGNAL = 4.0  # times the plateau's power
 _SPARE = 3  # terms kept past the last that shows a signal
 _PLATEAU = 4  # terms, at least, from which the noise is measured
-_ROUNDING = 1.5e-15  # of the matrix's norm, in each element
+_ROUNDING = 4e-16  # of the matrix's norm, in each element
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,7 @@ class Nodes:
     g: Array  # (K, n, n)
     sigma: Array  # (K,) rms standard error of its elements
     scale: float  # about the rms frequency of its spectrum
+    weight: float  # of that spectrum, for each orbital
     vanishes: bool  # at infinite frequency
 
     def chi2(self, values: Array) -> float:
@@ -70,8 +71,10 @@ def condense(data: Nodes, measure: bool = True) -> tuple[Nodes, float]:
 
 
 def _plateau(power: Array) -> float:
-    """The rms of the last terms; 1 if they still fall."""
+    """The rms of the terms that hold only noise; 1 if even the last still fall."""
     length = max(_PLATEAU, len(power) // 7)
-    if len(power) < 3 * length or power[-2 * length : -length].mean() > 4 * power[-length:].mean():
+    last = power[-length:].mean()
+    if len(power) < 3 * length or power[-2 * length : -length].mean() > _SIGNAL * last:
         return 1.0
-    return float(np.sqrt(power[-2 * length :].mean()))
+    signal = np.flatnonzero(power[: -2 * length] > _SIGNAL * last).max(initial=0)
+    return float(np.sqrt(power[min(signal + _SPARE, len(power) - 2 * length) :].mean()))

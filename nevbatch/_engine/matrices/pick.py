@@ -15,6 +15,8 @@ from ..._records.arrays import Array
 from .nodes import Nodes, adjoint
 
 _NOISE = 3.0  # times sqrt(n): the largest eigenvalue that noise gives
+_ROUNDING = 1e-15  # of the largest eigenvalue
+_CLEARLY = 1.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,7 @@ class Pick:
     @property
     def rank(self) -> int:
         """The least number of real rank-one poles that can fit the data."""
-        return max(int(np.count_nonzero(self.values > self.excess)), 1)
+        return max(int(np.count_nonzero(self.values > _CLEARLY * self.excess)), 1)
 
     def leading(self) -> Array:
         """(K, n, rank) F, with P = F F^H but for the noise."""
@@ -46,4 +48,5 @@ def pick(nodes: Nodes) -> Pick:
     kernel = 1j * np.outer(weight, weight) / (nodes.w[:, None] + nodes.w)
     blocks = kernel[..., None, None] * (nodes.g[:, None] - adjoint(nodes.g))
     matrix = blocks.swapaxes(1, 2).reshape(count * n, -1)
-    return Pick(matrix, weight, np.linalg.eigvalsh(matrix) / (_NOISE * np.sqrt(n)))
+    values = np.linalg.eigvalsh(matrix)
+    return Pick(matrix, weight, values / max(_NOISE * np.sqrt(n), _ROUNDING * values[-1]))

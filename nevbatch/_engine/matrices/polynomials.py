@@ -1,26 +1,16 @@
-"""Polynomials that are orthonormal on given points."""
+"""Polynomials that are orthonormal on given points, from `kernels/matrices/polynomials.cpp`."""
 
 import numpy as np
 
 from ..._records.arrays import Array
-
-_CANCELLED = 0.1  # of its squared length: a vector that keeps less is orthogonalised again
-_PASSES = 6
+from ..library import call
 
 
-def orthonormal(x: Array, weight: Array, count: int) -> Array:
-    """(count, K) weight * p_j(x), with orthonormal rows and p_j of degree j (Arnoldi's method).
+def orthonormal(x: Array, weight: Array, count: int, barycentric: bool = False) -> Array:
+    """(count, K) weight * p_j(x), with orthonormal rows and p_j of degree j, for real x (K,).
 
-    The weights (K,) may span hundreds of digits, which takes more passes than the usual two.
+    If `barycentric`, the weight of x_k is sqrt(weight_k / prod_j |x_k - x_j|) instead.
     """
-    rows, v = np.empty((count, len(x)), x.dtype), weight
-    for j in range(count):
-        earlier, size = rows[:j], np.vdot(v, v).real
-        for _ in range(_PASSES):
-            v = v - (earlier @ v.conj()).conj() @ earlier
-            before, size = size, np.vdot(v, v).real
-            if size > _CANCELLED * before:
-                break
-        rows[j] = v / size**0.5
-        v = x * rows[j]
+    rows, scratch = np.empty((count, len(x))), np.empty((count, len(x)), np.longdouble)
+    call("polynomials", len(x), count, x, weight, int(barycentric), rows, scratch)
     return rows

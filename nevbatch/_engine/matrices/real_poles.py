@@ -6,7 +6,7 @@ The Pick matrix is then F F^H with F_j = C (i w_j - E)^-1, so that i w_j F_j = C
 first C and E by linear least squares. Levenberg-Marquardt steps take them to the least chi-squared.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
@@ -14,8 +14,12 @@ from scipy.linalg import cho_factor, cho_solve
 from ..._records.arrays import Array, abs2
 from .nodes import Nodes, adjoint
 
-_STEPS = 25
-_CONVERGED = 0.5  # gain in chi-squared
+_STEPS = 12
+_FIRST_DAMPING = 1e-12
+_DEVIATIONS = 6.0  # of chi-squared, whose unit is itself an estimate, that a fit may exceed by
+_HOPELESS = 64.0  # times that: a chi-squared at which to give up. It halves with each step
+_ROUNDING = 2e-15  # of the matrix's norm: the error of a sum of poles
+_CONVERGED = 2.0  # gain in chi-squared
 _MOST_UNKNOWNS = 2500  # beyond which the first estimate stands
 
 
@@ -31,22 +35,29 @@ class RealPoles:
         return np.tensordot(1 / (z[:, None] - self.energies), residues, 1) + self.static
 
 
-def fit_real_poles(nodes: Nodes, factor: Array) -> RealPoles:
-    """The fit with r poles, from the leading `factor` (K, n, r) of the Pick matrix."""
+def fit_real_poles(nodes: Nodes, factor: Array) -> RealPoles | None:
+    """The fit with r poles, from the Pick matrix's `factor` (K, n, r); None if it misses."""
     fit = _with_static(nodes, *_first_estimate(nodes, factor))
-    chi2, damping = nodes.chi2(fit(1j * nodes.w)), 1e-12
-    for _ in range(_STEPS if 2 * fit.vectors.size < _MOST_UNKNOWNS else 0):
+    norms = np.linalg.norm(nodes.g, axis=(1, 2))
+    nodes = replace(nodes, sigma=np.hypot(nodes.sigma, _ROUNDING * norms))
+    freedom = max(nodes.g.size - fit.vectors.size, 1)
+    enough = freedom / nodes.g.size * (1 + _DEVIATIONS / np.sqrt(freedom))
+    chi2, damping, equations = nodes.chi2(fit(1j * nodes.w)), _FIRST_DAMPING, None
+    for step in range(_STEPS if 2 * fit.vectors.size < _MOST_UNKNOWNS else 0):
+        if not chi2 < enough * (1 + _HOPELESS / 2**step):
+            break
+        equations = equations or _normal_equations(nodes, fit)
         try:
-            trial = _with_static(nodes, *_step(nodes, fit, damping))
+            trial = _with_static(nodes, *_step(fit, *equations, damping))
             gain = chi2 - nodes.chi2(trial(1j * nodes.w))
         except np.linalg.LinAlgError:
             gain = -np.inf
         if gain > 0:
-            fit, chi2 = trial, chi2 - gain
-        if abs(gain) * nodes.g.size < _CONVERGED or abs(gain) < 1e-3 * chi2:
+            fit, chi2, equations = trial, chi2 - gain, None
+        if abs(gain) * nodes.g.size < _CONVERGED:
             break
-        damping *= 0.2 if gain > 0 else 30
-    return fit
+        damping *= 0.2 if gain > 0 else 100
+    return fit if chi2 < enough else None
 
 
 def _first_estimate(nodes: Nodes, factor: Array) -> tuple[Array, Array]:
@@ -71,8 +82,21 @@ def _with_static(nodes: Nodes, energies: Array, vectors: Array) -> RealPoles:
     return RealPoles(energies, vectors, nodes.hermitian_mean(nodes.g - fit(1j * nodes.w)))
 
 
-def _step(nodes: Nodes, fit: RealPoles, damping: float) -> tuple[Array, Array]:
-    """One step. Its normal equations are products of sums over frequencies and over orbitals."""
+def _step(
+    fit: RealPoles, normal: Array, gradient: Array, sizes: Array, damping: float
+) -> tuple[Array, Array]:
+    damped = normal.copy()
+    damped[np.diag_indices_from(damped)] += damping * sizes
+    factor = cho_factor(damped.T, lower=True, overwrite_a=True, check_finite=False)
+    step, rank = cho_solve(factor, gradient, check_finite=False), len(fit.energies)
+    return fit.energies + step[-rank:], fit.vectors + step[:-rank].view(complex).reshape(rank, -1)
+
+
+def _normal_equations(nodes: Nodes, fit: RealPoles) -> tuple[Array, Array, Array]:
+    """The matrix, the right side and the scale of each unknown: the vectors, then the energies.
+
+    Their entries are products of a sum over frequencies and a sum over orbitals.
+    """
     c, (rank, n), weight = fit.vectors, fit.vectors.shape, 1 / nodes.sigma[:, None]
     poles = 1 / (1j * nodes.w[:, None] - fit.energies)
     shapes = np.hstack([poles, poles**2])
@@ -95,6 +119,4 @@ def _step(nodes: Nodes, fit: RealPoles, damping: float) -> tuple[Array, Array]:
     sizes = np.append(
         np.repeat(2 * np.diag(by_vectors * overlap.real), 2 * n), np.diag(normal)[-rank:]
     )
-    normal[np.diag_indices_from(normal)] += damping * sizes
-    step = cho_solve(cho_factor(normal, check_finite=False), gradient, check_finite=False)
-    return fit.energies + step[-rank:], c + step[:-rank].view(complex).reshape(rank, n)
+    return normal, gradient, sizes

@@ -154,8 +154,10 @@ def _survey(data: Matsubara, groups: list[Group], kind: str) -> list[Nodes | Non
             sigma = evidence.sigma[row] * (crowd if evidence.averaged[row] else 1)
             sigma = np.exp(np.interp(np.log(data.wn), np.log(evidence.wn), np.log(sigma)))
             g = np.ascontiguousarray(np.moveaxis(_dynamic(data, groups[number].rows), 2, 0))
-            scale = float(evidence.scale[row])
-            found[number] = Nodes(data.wn, g, sigma, scale, vanishes or data.static is not None)
+            scale, weight = evidence.scale[row], evidence.weight[row] / g.shape[1] ** 0.5
+            found[number] = Nodes(
+                data.wn, g, sigma, scale, weight, vanishes or data.static is not None
+            )
     return found
 
 
@@ -163,7 +165,7 @@ def _fit(group: Group, data: Nodes, given: bool, may_add_spectra: bool) -> list[
     """Fill in `group`, and return the directions (m,) that are left to the scalar engine."""
     nodes, level = condense(data)
     whole = pick(nodes)
-    excess = whole.excess
+    excess = whole.excess if whole.excess > 2 else 1.0
     if excess > 1:
         nodes = condense(replace(data, sigma=level * excess * data.sigma), measure=False)[0]
     group.noise = level * excess * float(np.sqrt(np.mean(data.sigma**2)))

@@ -1,0 +1,168 @@
+"""Whole matrices, on models whose spectral matrix is known."""
+
+import numpy as np
+import pytest
+from boson_families import bosonic
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from matrix_families import (
+    BARS,
+    ETA,
+    MATRICES,
+    NOISES,
+    OMEGA,
+    dagger,
+    dyson,
+    fermionic,
+    gaussian,
+    hybridised,
+    least_eigenvalue,
+    matrix_error,
+    mixture,
+    noisy,
+    self_energy,
+    unitary,
+)
+
+import nevbatch
+from nevbatch import InputError, Status
+from nevbatch._records.layout import arrays_of
+
+WN, Z = fermionic(), OMEGA + 1j * ETA
+
+
+def solve(g, wn=WN, **options):
+    """From g (..., M, n, n), the result and its matrix as (..., N, n, n)."""
+    result = nevbatch.solve(wn, g, OMEGA, eta=ETA, axis=-3, matrix=True, **options)
+    return result, np.moveaxis(result.matrix, -1, -3)
+
+
+def kind_of(model):
+    return "green" if model.static is None else "self-energy"
+
+
+def side_by_side(*blocks):
+    n, start = sum(block.shape[-1] for block in blocks), 0
+    whole = np.zeros((len(blocks[0]), n, n), complex)
+    for block in blocks:
+        stop = start + block.shape[-1]
+        whole[:, start:stop, start:stop], start = block, stop
+    return whole
+
+
+@pytest.mark.parametrize("name", MATRICES)
+def test_families_are_within_their_bars_and_causal(name):
+    model = MATRICES[name](2 if name == "nambu" else 3, 1)
+    data = [noisy(model(1j * WN), noise, 1) for noise in NOISES]
+    result, found = solve(data, kind=kind_of(model))
+    rho = -np.einsum("zii->iz", model(Z)).imag / np.pi
+    assert (result.status == Status.OK).all()
+    for g, bar in zip(found, BARS[name], strict=True):
+        assert matrix_error(g, model(Z)) < bar
+        assert least_eigenvalue(g) > -1e-10
+    np.testing.assert_array_equal(np.einsum("biiz->biz", result.matrix), result.green)
+    assert np.mean((result.lower <= rho) & (rho <= result.upper)) > 0.99
+
+
+@settings(max_examples=12)
+@given(st.sampled_from(list(MATRICES)), st.integers(2, 4), st.integers(0, 99))
+def test_the_result_transforms_with_the_basis(name, n, seed):
+    n = 2 if name == "nambu" else n
+    model, u = MATRICES[name](n, seed), unitary(n, np.random.default_rng(seed))
+    g = noisy(model(1j * WN), 1e-7, seed)
+    one, other = solve([g, u @ g @ dagger(u)], kind=kind_of(model))[1]
+    assert matrix_error(u @ one @ dagger(u), other) < 1e-5
+
+
+@pytest.mark.parametrize("static_is_given", [False, True])
+def test_a_self_energy_gives_a_causal_g_through_dysons_equation(static_is_given):
+    model = self_energy(4, 0)
+    static = model.static if static_is_given else None
+    result, sigma = solve(noisy(model(1j * WN), 1e-7, 0), kind="self-energy", static=static)
+    g = dyson(Z, model.h0, sigma)
+    assert least_eigenvalue(g) > -1e-10
+    assert matrix_error(g, dyson(Z, model.h0, model(Z))) < 5e-3
+    np.testing.assert_allclose(result.static, np.diag(model.static).real, atol=1e-5)
+
+
+def test_blocks_that_do_not_couple_are_done_apart():
+    first, second = (noisy(f(2, 0)(1j * WN), 1e-7, 0) for f in (hybridised, mixture))
+    single = noisy(gaussian(1j * WN, 0.5, 1), 1e-7, 1)
+    order = np.array([4, 0, 2, 1, 3])
+    whole = side_by_side(first, second, single[:, None, None])[:, order][:, :, order]
+    scalar = nevbatch.solve(WN, single, OMEGA, eta=ETA).green[:, None, None]
+    apart = side_by_side(solve(first)[1], solve(second)[1], scalar)
+    np.testing.assert_array_equal(solve(whole)[1], apart[:, order][:, :, order])
+
+
+@pytest.mark.parametrize("noise_everywhere", [False, True])
+def test_blocks_are_found_in_another_basis(noise_everywhere):
+    def model(z):
+        return side_by_side(hybridised(2, 0)(z), gaussian(z, 0.5, 1)[:, None, None])
+
+    u, g = unitary(3, np.random.default_rng(0)), noisy(model(1j * WN), 1e-7, 0)
+    g = g if noise_everywhere else g * (model(1j * WN) != 0)
+    one, other = solve([g, u @ g @ dagger(u)])[1]
+    assert np.abs((dagger(u) @ other @ u)[:, 2, :2]).max() < 1e-5
+    assert matrix_error(one, model(Z)) < 5e-3
+    assert matrix_error(u @ one @ dagger(u), other) < (1e-5 if noise_everywhere else 5e-3)
+
+
+@pytest.mark.parametrize("noise", [0, 1e-7])
+@pytest.mark.parametrize("constant", [0, 0.7])
+@pytest.mark.parametrize("rotated", [False, True])
+def test_an_orbital_without_a_self_energy_does_no_harm(noise, constant, rotated):
+    u = unitary(3, np.random.default_rng(0)) if rotated else np.eye(3)
+
+    def model(z):
+        sigma = side_by_side(self_energy(2, 0)(z), np.zeros((len(z), 1, 1)))
+        return u @ (sigma + constant * np.ones((3, 3))) @ dagger(u)
+
+    result, sigma = solve(noisy(model(1j * WN), noise, 0), kind="self-energy")
+    assert (result.status == Status.OK).all()
+    assert np.abs(sigma - model(Z)).mean() < (2e-2 if noise else 1e-4)
+    assert np.abs(dagger(u) @ (sigma - model(Z)) @ u)[:, 2].max() < 1e-5
+
+
+def test_a_bad_matrix_gets_a_status_and_spares_its_neighbours():
+    g = np.tile(mixture(2, 0)(1j * WN), (6, 1, 1, 1))
+    g[1, :, 0, 1] = g[1, :, 1, 0] = 2 * g[1, :, 0, 0]
+    g[2, 5, 0, 1], g[3], g[4] = np.nan, 0, -g[4]
+    g[5, :, 0, 1] *= -1
+    result, found = solve(g)
+    expected = ["OK", "NOT_CAUSAL", "NOT_FINITE", "ALL_ZERO", "WRONG_SIGN", "NOT_CAUSAL"]
+    assert result.status.tolist() == [[Status[name]] * 2 for name in expected]
+    assert np.isnan(result.rho[1:]).all() and np.isnan(found[[1, 2, 4, 5]]).all()
+    np.testing.assert_array_equal(found[0], solve(g[0])[1])
+
+
+def test_a_matrix_must_be_square():
+    with pytest.raises(InputError, match="square"):
+        solve(np.ones((len(WN), 2, 3), complex))
+
+
+def test_bits_do_not_depend_on_the_chunk():
+    g = [noisy(hybridised(3, seed)(1j * WN), 1e-6, seed) for seed in range(7)]
+    together, last = solve(g, workers=2)[0], solve(g[-1])[0]
+    for name, array in arrays_of(last).items():
+        np.testing.assert_array_equal(getattr(together, name)[-1], array)
+
+
+def test_a_dense_mesh_of_both_signs_with_noise_that_grows():
+    model, wn = self_energy(3, 0), (2 * np.arange(-1000, 1000) + 1) * np.pi / 40
+    sigma = model(1j * np.abs(wn))
+    sigma = np.where(wn[:, None, None] < 0, dagger(sigma), sigma)
+    sigma += noisy(0 * sigma, 1e-5, 0) * (1 + wn**2 / 4)[:, None, None]
+    result, found = solve(sigma, wn, kind="self-energy")
+    assert (result.status == Status.OK).all()
+    assert matrix_error(found, model(Z)) < 0.15
+
+
+def test_a_matrix_of_susceptibilities():
+    def chi(z):
+        return np.eye(2) - z[:, None, None] * mixture(2, 0)(z)
+
+    nu = bosonic(count=30)
+    result, found = solve(-chi(1j * nu), nu, statistics="boson")
+    assert (result.status == Status.OK).all()
+    assert matrix_error(found, -chi(Z)) < 5e-3
