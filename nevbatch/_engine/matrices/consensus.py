@@ -21,7 +21,8 @@ def consensus(members: Members, z: Array, basis: Array | None) -> tuple[Array, A
     return np.concatenate([g for g, _ in found]), np.concatenate([s for _, s in found])
 
 
-def _block(members: Members, z: Array, basis: Array | None) -> tuple[Array, Array]:
+def median(members: Members, z: Array) -> tuple[Array, Array, Array]:
+    """The consensus (Z, m, m), the members' values (Z, E, m, m) and their weights (Z, E)."""
     values = np.stack([fit(z) for fit in members.fits], axis=1)
     values = np.where(np.isfinite(values), values, values[:, :1])
     offsets = values - values[:, :1]
@@ -31,6 +32,11 @@ def _block(members: Members, z: Array, basis: Array | None) -> tuple[Array, Arra
     else:
         weights = _median_weights(flat @ flat.swapaxes(1, 2))
         g = values[:, 0] + (weights[:, None] @ flat).view(complex).reshape(values[:, 0].shape)
+    return g, values, weights
+
+
+def _block(members: Members, z: Array, basis: Array | None) -> tuple[Array, Array]:
+    g, values, weights = median(members, z)
     g = _causal(g)
     gaps = values - g[:, None]
     if basis is None:

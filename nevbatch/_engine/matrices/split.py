@@ -10,19 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from ..._records.arrays import Array, abs2, take
+from ..._records.arrays import Array, take
 from ..._records.matsubara import Matsubara
 from ..._records.status import Status
 from ..screening import screen
 from ..survey import survey
 from .blocks import invariant_subspaces, orbital_groups, silent_orbitals
+from .causality import has_negative_weight, judge_data
 from .members import Members, fit_members
 from .nodes import Nodes, adjoint, condense
-from .pick import pick
+from .pick import Pick, pick
 
-_CONTRADICTED = 3.0  # times the error
-_NOTICEABLE = 1e-4  # of the matrix's size: a fault that counts where the noise is far smaller
-_GROSS = 1e-2
+_CLEARLY = 2.0  # factor by which the Pick matrix must contradict the error, to overrule it
 
 
 @dataclass(eq=False)
@@ -165,15 +164,20 @@ def _fit(group: Group, data: Nodes, given: bool, may_add_spectra: bool) -> list[
     """Fill in `group`, and return the directions (m,) that are left to the scalar engine."""
     nodes, level = condense(data)
     whole = pick(nodes)
-    excess = whole.excess if whole.excess > 2 else 1.0
+    excess = whole.excess if whole.excess > _CLEARLY else 1.0
     if excess > 1:
         nodes = condense(replace(data, sigma=level * excess * data.sigma), measure=False)[0]
     group.noise = level * excess * float(np.sqrt(np.mean(data.sigma**2)))
-    group.nodes, group.status = nodes, _causality(nodes, excess * (level if given else 1), given)
+    group.nodes, group.status = nodes, judge_data(nodes, excess * (level if given else 1), given)
     if not group.status.has_result:
         return []
-    if excess > 1:
-        whole = pick(nodes)
+    directions = _fit_blocks(group, nodes, pick(nodes) if excess > 1 else whole, may_add_spectra)
+    if excess > 1 and any(has_negative_weight(fits, nodes.scale) for _, fits in group.blocks):
+        group.status = Status.NOT_CAUSAL
+    return directions
+
+
+def _fit_blocks(group: Group, nodes: Nodes, whole: Pick, may_add_spectra: bool) -> list[Array]:
     subspaces, directions = invariant_subspaces(nodes), []
     if len(subspaces) == 1 and subspaces[0].shape[1] == len(group.rows):
         group.blocks.append((None, fit_members(nodes, whole)))
@@ -189,18 +193,6 @@ def _fit(group: Group, data: Nodes, given: bool, may_add_spectra: bool) -> list[
     if not nodes.vanishes:
         group.constant = nodes.hermitian_mean(rest)
     return directions
-
-
-def _causality(nodes: Nodes, excess: float, given: bool) -> Status:
-    """The verdict, where it took `excess` times the noise to make the Pick matrix positive."""
-    size = np.sqrt(abs2(nodes.g - nodes.g[-1] * (not nodes.vanishes)).mean(axis=(1, 2)).max())
-    fault = nodes.sigma[0] / size
-    if excess > 10 * _CONTRADICTED and fault > _GROSS:
-        return Status.NOT_CAUSAL
-    far_beyond = excess > 30 * _CONTRADICTED and fault > _NOTICEABLE
-    if far_beyond or (excess > _CONTRADICTED and fault > (1e-12 if given else _GROSS)):
-        return Status.POOR_FIT
-    return Status.OK
 
 
 def silent(group: Group) -> Array:
