@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .._engine.bosons import to_fermionic
 from .._engine.screening import screen
 from .._engine.survey import survey
 from .._io.candidates import TRIAL_BETA, Candidate, candidates
@@ -56,11 +57,35 @@ def describe_input(path: Path, options: ReadOptions) -> None:
 
 
 def _usable(found: Iterator[Candidate], refused: list[Candidate]) -> Iterator[Candidate]:
+    """One reading of each function. Those with no sound spectrum count only if all are so."""
+    faulty, seen = [], set()
     for candidate in found:
-        if candidate.source is not None or candidate.unknown.keys() - {"beta"}:
+        options, source = candidate.options, candidate.source
+        if source is None:
+            if candidate.unknown.keys() - {"beta"}:
+                yield candidate
+            else:
+                refused.append(candidate)
+        elif not np.any(screen(_sample(source)[1]) == Status.OK):
+            faulty.append(candidate)
+        elif (
+            reading := replace(options, statistics=None, domain=None, frequencies=None, beta=None)
+        ) not in seen:
+            seen.add(reading)
             yield candidate
-        else:
-            refused.append(candidate)
+    if not seen:
+        yield from faulty
+
+
+def _sample(source: Source) -> tuple[Matsubara, Matsubara]:
+    """Some spectra of the diagonal: as they are, and as the fermionic functions they map to."""
+    rows = np.linspace(0, len(source) - 1, min(len(source), _SAMPLE)).round().astype(int)
+    data = replace(source.read(rows), matrix=None)
+    if source.statistics == "fermion":
+        return data, data
+    with np.errstate(all="ignore"):
+        data = replace(data, zero=data.zero and replace(data.zero, matrix=None))
+        return data, to_fermionic(data, source.kind or "green")[0]
 
 
 def _output_name(path: Path, options: ReadOptions, taken: list[str]) -> str:
@@ -99,8 +124,8 @@ def _describe(path: Path, candidate: Candidate, output: str) -> Iterator[str]:
 
 def _facts(source: Source, beta_known: bool) -> Iterator[tuple[str, str]]:
     kind = source.kind or "green"
-    count = min(len(source), _SAMPLE)
-    data = source.read(np.linspace(0, len(source) - 1, count).round().astype(int))
+    data, mapped = _sample(source)
+    count, wn = len(data), source.wn
     bosonic = source.statistics == "boson"
     yield "kind", "bosonic " * bosonic + kind + (f", in {source.unit}" if source.unit else "")
     yield "shape", f"{source.shape}, {spectra(len(source))}" if source.axes else "1 spectrum"
@@ -108,19 +133,17 @@ def _facts(source: Source, beta_known: bool) -> Iterator[tuple[str, str]]:
         known = [name for name in ("points", "weights") if getattr(axis, name) is not None]
         labels = listing(axis.labels, most=8)
         yield axis.name, labels + (f"; with {' and '.join(known)}" if known else "")
-    status = screen(data)
+    status = screen(mapped)
     sound = take(data, np.flatnonzero(status == Status.OK))
     if beta_known:
-        yield "frequencies", f"{data.wn.size:,} from {data.wn[0]:.6g} to {data.wn[-1]:.6g}"
+        yield "frequencies", f"{wn.size:,} from {wn[0]:.6g} to {wn[-1]:.6g}"
         beta = infer_beta(data.wn, 1e-9 * data.wn, source.statistics)
-        yield "beta", f"{beta:.9g}" if beta else "none: these are no odd multiples of pi/beta"
+        yield "beta", f"{beta:.9g}" if beta else "none: these are no Matsubara frequencies"
         yield from (("note", note) for note in source.notes)
     else:
-        yield "frequencies", f"{data.wn.size:,}"
-        yield (
-            "beta",
-            "not in the file" + (_beta_hint(sound) if kind == "green" and not bosonic else ""),
-        )
+        yield "frequencies", f"{wn.size:,}"
+        hint = _beta_hint(sound) if kind == "green" and not bosonic else ""
+        yield "beta", f"not in the file{hint}"
     if len(sound) and not bosonic:
         yield from _estimates(sound, kind, beta_known)
     if len(sound) < count:

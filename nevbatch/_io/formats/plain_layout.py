@@ -13,7 +13,7 @@ from ..raw import Index, OptionsNeeded, numbered
 
 _FREQUENCY = "frequency"
 _DOMAINS = {_FREQUENCY: None, "tau": "tau", "legendre": "legendre"}
-_FEW = 8  # an axis this short is no mesh in time, if there is a longer one
+FEWEST_GUESSED = 8  # a shorter axis is not taken for the mesh unless the user says so
 _CLEAR_FALL = 1.5  # the largest |Im G| on an axis, over the largest on its last quarter
 
 
@@ -140,7 +140,7 @@ def _frequency_axis(data: StoredArray, wn: Array | None, options: ReadOptions) -
     if _in_time(options):
         if not fits and wn is not None:
             raise InputError(_mismatch(data, wn))
-        fits = [a for a in fits if data.shape[a] > _FEW] or fits
+        fits = [a for a in fits if data.shape[a] >= FEWEST_GUESSED] or fits
     if len(fits) == 1 or rank == 1:
         return fits[0] if fits else 0
     if not fits and wn is not None:

@@ -21,7 +21,7 @@ from ..options import ReadOptions
 from ..raw import NO_FREQUENCIES, OptionsNeeded, unravel
 from ..references import open_reference
 from . import coqui_companions
-from .plain_layout import Layout, find_layout, stated_domain
+from .plain_layout import FEWEST_GUESSED, Layout, find_layout, stated_domain
 
 FREQUENCY_NAMES = ("wn", "iwn", "iw")
 TAU_NAMES = ("tau", "taus", "τ", "τs", "tau_mesh", "tau_grid")
@@ -104,7 +104,8 @@ def _evident_domain(
             f"{data.name} looks like a function of imaginary time, on a mesh that is not uniform. "
             "Name its points with --tau."
         )
-    return "legendre" if not bosonic and looks_like_legendre(values) else "matsubara"
+    zigzags = np.any(np.diff(np.abs(values[:4])) > 0) or np.prod(values[:2]) < 0
+    return "legendre" if zigzags and not bosonic and looks_like_legendre(values) else "matsubara"
 
 
 def _first_line(data: StoredArray, along: int) -> Array:
@@ -137,14 +138,14 @@ def _on_frequencies(
     data = _complex(data, bosonic)
     if options.beta is None:
         choices = _frequency_lists(data, {k: a for k, a in held.items() if k != name})
+        choices += coqui_companions.suggestions(path, data.shape, options)
         beta = stored_beta(path, name, held) or _beta_beside(path)
-        choices += coqui_companions.suggestions(path, data.shape, options) or [
-            {"beta": beta}
-        ] * bool(beta)
+        if max(data.shape) >= FEWEST_GUESSED and (beta or not choices):
+            choices.append({"beta": beta or "BETA"})
         raise OptionsNeeded(
             f"{data.name} comes without frequencies: there is no dataset /wn. Name them with "
             "--frequencies, or give --beta if the data are on consecutive Matsubara frequencies.",
-            choices or [{"beta": "BETA"}],
+            choices,
         )
     layout = find_layout(data, None, options)
     sample = _sample(data, layout)

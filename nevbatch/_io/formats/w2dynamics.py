@@ -43,7 +43,6 @@ _MESHES = {  # by quantity, in the order in which they are offered
     "ntau-n0": "tausus",
 }
 _DEFAULTS = {"tau": "gtau", "legendre": "gleg", "boson": "ntau-n0", "self-energy": "siw"}
-_OFFERED = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +103,7 @@ def open_w2dynamics(path: Path, options: ReadOptions) -> RawInput:
             atom = only
         others = [q for q in _MESHES if _groups(file, iteration, atom, q)]
         place = "/".join(filter(None, (iteration, atom)))
-        choices = [{"dataset": f"{place}/{other}"} for other in others[:_OFFERED]]
+        choices = [{"dataset": f"{place}/{other}"} for other in others]
         if not groups:
             raise OptionsNeeded(
                 f"{path} has no dataset {place}/{quantity}. With --dataset, choose one of "
