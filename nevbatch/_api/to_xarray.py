@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._records.axis import coordinate, dimension_names, named_or_numbered
+from .._records.axis import auxiliary_coordinates, coordinate, dimension_names, named_or_numbered
 from .._records.layout import FIELDS, RESERVED_NAMES, arrays_of
 from .._records.result import Result
 from .._records.status import Status
@@ -26,13 +26,8 @@ def to_xarray(result: Result) -> "xarray.Dataset":
     coordinates: dict[str, Any] = {"omega": ("omega", result.omega, unit)}
     for name, axis in zip(batch, axes, strict=True):
         coordinates[name] = coordinate(axis)
-        wanted = (f"{name}_weight", f"{name}_point")
-        weight, point = dimension_names(wanted, (*RESERVED_NAMES, *batch))
-        if axis.weights is not None:
-            coordinates[weight] = (name, axis.weights)
-        if axis.points is not None:
-            components = np.atleast_2d(np.transpose(axis.points))
-            coordinates |= {f"{point}_{i}": (name, x) for i, x in enumerate(components)}
+        auxiliary = auxiliary_coordinates(name, axis, (*RESERVED_NAMES, *batch))
+        coordinates |= {key: (name, values) for key, values in auxiliary.items()}
     if result.matrix is not None:
         coordinates["column"] = coordinate(axes[-1])
     variables = {n: ((*batch, *FIELDS[n].dims), a) for n, a in arrays_of(result).items()}

@@ -45,6 +45,7 @@ def make_plan(
         "input": str(path),
         "input_options": shlex.join(options.arguments()),
         "unit": source.unit,
+        **source.origin,
     }
     recorded = settings.scalars() | {  # HDF5 takes UTF-8 only, and a file name need not be that
         name: text.encode(errors="replace").decode() for name, text in origin.items() if text

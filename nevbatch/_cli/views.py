@@ -1,4 +1,4 @@
-"""`nevbatch plot` and `nevbatch export`: the same views of a result, as a picture or as text."""
+"""`nevbatch plot` and `nevbatch export`: the chosen spectra as a picture, or as a file."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -91,9 +91,17 @@ def plot(
 def export(
     result: _Result,
     output: Annotated[
-        Path, typer.Option("-o", "--output", metavar="FILE.dat", help="The text file to write.")
+        Path, typer.Option("-o", "--output", metavar="FILE", help="The file to write.")
     ],
-    view: Annotated[str, typer.Option(metavar="NAME", help="spectrum, map or dos.")] = "spectrum",
+    format: Annotated[
+        str, typer.Option(metavar="NAME", help="text, netcdf, triqs, dcore or edmft.")
+    ] = "text",
+    view: Annotated[
+        str, typer.Option(metavar="NAME", help="For text: spectrum, map or dos.")
+    ] = "spectrum",
+    uncertainty: Annotated[
+        bool, typer.Option("--uncertainty", help="For text: add a column with the error of rho.")
+    ] = False,
     along: _Along = None,
     window: _Window = None,
     hartree_to_ev: _ToEv = False,
@@ -103,20 +111,21 @@ def export(
     orbital: _Orbital = None,
     select: _Select = None,
 ) -> None:
-    """Write spectra, a map or the density of states as text, for gnuplot.
+    """Write a result as text, or for xarray, TRIQS, DCore or eDMFT.
 
-    The comments at the top of the file name its columns.
+    Text can also be a map or the density of states, and its comments name its columns. The
+    static part of a self-energy is in the values, but eDMFT has it in the header.
     """
+    from .._views.exports.choice import format_hint, write
     from .._views.spectra import open_spectra
-    from .._views.tables import tabulate
     from .output import claim
 
     opened = claim(output, overwrite, result)
     requests = _requests(select, spin=spin, k=k, orbital=orbital)
     with open_spectra(result, requests, window, hartree_to_ev) as spectra, opened() as stream:
-        stream.writelines(piece.encode() for piece in tabulate(spectra, view, along))
+        notes = write(spectra, stream, format, view, along, uncertainty)
         report = _report(output, spectra)
-    print(report)
+    print(report, *(format_hint(output.suffix) if format == "text" else notes), sep="\n  ")
 
 
 def _requests(select: list[str] | None, **named: str | None) -> list[str]:

@@ -1,7 +1,7 @@
 """What each format's reader hands to `open_input`, which does the steps common to all."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,7 @@ class RawInput:
     domain: Domain | None = None
     statistics: str | None = None
     matrices: Fetch | None = None
+    origin: Mapping[str, str] = field(default_factory=dict)
     stored_domain: str | None = None  # "tau", if the reader itself has left imaginary time
     alternatives: tuple[dict[str, Any], ...] = ()  # options for each function, if this is a default
 

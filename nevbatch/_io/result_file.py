@@ -16,7 +16,7 @@ from .._records.errors import InputError
 from .._records.layout import FIELDS, REQUIRED, arrays_of
 from .._records.result import Axis, Result
 from .._version import __version__
-from .containers.sketch import Sketch
+from .containers.sketch import Sketch, reserve
 from .dimension_scales import Scales
 
 FORMAT_VERSION = 1
@@ -141,7 +141,7 @@ def write_result(
             for name, array in arrays.items():
                 if name not in places:
                     each = array.shape[chunk.status.ndim :]
-                    dataset = _reserve(file, name, (*shape, *each))
+                    dataset = reserve(file, name, (*shape, *each), np.dtype(FIELDS[name].dtype))
                     scales.attach(dataset, FIELDS[name].dims)
                     places[name] = _Place(name, dataset.id.get_offset() or 0, dataset.dtype, each)
                     for earlier in pairwise(bounds):
@@ -169,15 +169,3 @@ class _Place:
             values = FIELDS[self.name].blank((stop - start, *self.each))
         stream.seek(self.offset + start * math.prod(self.each) * self.dtype.itemsize)
         stream.write(np.ascontiguousarray(values, self.dtype).reshape(-1).data)
-
-
-def _reserve(file: h5py.File, name: str, shape: tuple[int, ...]) -> h5py.Dataset:
-    """A dataset with one contiguous, unwritten range of the file."""
-    dtype = np.dtype(FIELDS[name].dtype)
-    stored = np.dtype(f"S{dtype.itemsize // 4}") if dtype.kind == "U" else dtype
-    creation = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
-    creation.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-    creation.set_fill_time(h5py.h5d.FILL_TIME_NEVER)
-    creation.set_obj_track_times(False)
-    space, kind = h5py.h5s.create_simple(shape), h5py.h5t.py_create(stored)
-    return h5py.Dataset(h5py.h5d.create(file.id, name.encode(), kind, space, dcpl=creation))

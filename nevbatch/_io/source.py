@@ -1,8 +1,8 @@
 """What every reader returns: an input file that can be read a few spectra at a time."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,7 @@ class Source:
             carries its row, whichever indices are read.
         statistics: "fermion" or "boson".
         alternatives: options for each of the file's functions, where this one is its default.
+        origin: what an export needs to restore the input's layout; the result keeps it.
     """
 
     description: str
@@ -39,6 +40,7 @@ class Source:
     matrix: bool = False
     statistics: str = "fermion"
     alternatives: tuple[dict[str, Any], ...] = ()
+    origin: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def shape(self) -> tuple[int, ...]:

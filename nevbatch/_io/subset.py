@@ -60,7 +60,7 @@ def selected(raw: RawInput, options: ReadOptions) -> Source:
 
     axes = tuple(cut(axis, indices) for axis, indices in zip(raw.axes, kept, strict=True))
     facts = (raw.kind, raw.unit, raw.notes, options.matrix, statistics, raw.alternatives)
-    return Source(raw.description, axes, read, *facts)
+    return Source(raw.description, axes, read, *facts, origin=raw.origin)
 
 
 def _submatrices(values: Values, orbitals: Array) -> Values:

@@ -57,6 +57,16 @@ def coordinate(axis: Axis) -> Array:
     return labels.astype(np.int64) if all(map(whole, labels.tolist())) else labels
 
 
+def auxiliary_coordinates(name: str, axis: Axis, taken: Iterable[str]) -> dict[str, Array]:
+    """(n,) arrays such as k_weight, k_point_0 and k_point_1, for the dimension `name`."""
+    weight, point = dimension_names((f"{name}_weight", f"{name}_point"), taken)
+    found = {} if axis.weights is None else {weight: axis.weights}
+    if axis.points is not None:
+        components = np.atleast_2d(np.transpose(axis.points))
+        found |= {f"{point}_{i}": x for i, x in enumerate(components)}
+    return found
+
+
 def dimension_names(wanted: Iterable[str], taken: Iterable[str]) -> list[str]:
     """Names that netCDF allows, and that differ from each other and from `taken`."""
     names, used = [], set(taken)

@@ -7,6 +7,9 @@ draws up the metadata, and plain writes, which fail cleanly, put that and the da
 import io
 from typing import Any, BinaryIO
 
+import h5py
+import numpy as np
+
 
 class Sketch(io.RawIOBase):
     """Remembers each write. What was never written reads as zeros and takes no memory."""
@@ -47,3 +50,14 @@ class Sketch(io.RawIOBase):
         for offset, content in [*last, *self._writes]:
             stream.seek(offset)
             stream.write(content)
+
+
+def reserve(group: h5py.Group, name: str, shape: tuple[int, ...], dtype: np.dtype) -> h5py.Dataset:
+    """A dataset with one contiguous, unwritten range of the file."""
+    stored = np.dtype(f"S{dtype.itemsize // 4}") if dtype.kind == "U" else dtype
+    creation = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    creation.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+    creation.set_fill_time(h5py.h5d.FILL_TIME_NEVER)
+    creation.set_obj_track_times(False)
+    space, kind = h5py.h5s.create_simple(shape), h5py.h5t.py_create(stored)
+    return h5py.Dataset(h5py.h5d.create(group.id, name.encode(), kind, space, dcpl=creation))

@@ -34,7 +34,9 @@ def dcore_layout(path: Path, table: Blocks, options: ReadOptions) -> TableLayout
     if not diagonals:
         raise InputError(f"{path} has off-diagonal elements only. Give the whole matrices.")
     functions = np.concatenate(list(diagonals.values()))
+    origin = {}
     if len(diagonals) == len(elements):
+        origin["blocks"] = [f"{name}/0" for name in _block_names(diagonals)]
         axes = side_by_side(len(elements))[0]
         note = f"The spectra are, in this order, {listing(_block_names(diagonals))}."
     else:
@@ -48,6 +50,7 @@ def dcore_layout(path: Path, table: Blocks, options: ReadOptions) -> TableLayout
         kind="self-energy",
         notes=() if options.matrix and len(diagonals) < len(elements) else (note,),
         elements=_matrices(elements, functions) if axes else None,
+        origin=origin,
     )
 
 

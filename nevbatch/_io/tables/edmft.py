@@ -57,8 +57,11 @@ def _with_header(path: Path, table: Blocks, static: Array, options: ReadOptions)
             f"{table.width} columns, not {1 + 2 * count}. Correct the header."
         )
     double_counting = _listed(path, table.preamble, "Edc|Vdc")
+    header = {"s_oo": static}
     if double_counting is None or len(double_counting) != count:
         double_counting = np.full(count, Decimal(0))
+    else:
+        header["Edc"] = double_counting
     # The columns lack s_oo, but those of some solvers lack Edc instead, or nothing.
     lacking = np.array([static, double_counting, np.full(count, Decimal(0))])
     far = np.argsort(np.abs(table.values[0, :, 0]))[-max(len(table.values[0]) // 8, 1) :]
@@ -71,7 +74,11 @@ def _with_header(path: Path, table: Blocks, static: Array, options: ReadOptions)
         roles = stated_roles(path, table.width, options.columns)
     chosen = [(i - 1) // 2 % count for i, role in enumerate(roles) if role == "im"]
     axes, functions = side_by_side(len(chosen))
-    return TableLayout(_NAME, roles, axes, functions, "self-energy", lacking[choice, chosen], notes)
+    origin = {name: values[chosen].astype(float).tolist() for name, values in header.items()}
+    constants = lacking[choice, chosen]
+    return TableLayout(
+        _NAME, roles, axes, functions, "self-energy", constants, notes, origin=origin
+    )
 
 
 def _shown(numbers: Array) -> str:

@@ -1,6 +1,7 @@
 """How the numbers of a table make up spectra."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +28,7 @@ class TableLayout:
         elements: (batch shape, n) which function each element of a matrix is, if the last batch
             axis runs along its diagonal. `ZERO` marks those that the table leaves out.
         variable: what the rows run over.
+        origin: for each name, a value for each label of the orbitals, which an export needs.
     """
 
     name: str
@@ -38,6 +40,7 @@ class TableLayout:
     notes: tuple[str, ...] = ()
     elements: Array | None = None
     variable: Variable = field(default_factory=Variable)
+    origin: dict[str, list[Any]] = field(default_factory=dict)
 
 
 def side_by_side(count: int, labels: list[str] | None = None) -> tuple[tuple[Axis, ...], Array]:

@@ -1,5 +1,6 @@
 """Text tables: a column of frequencies or times, then one or many spectra, read exactly."""
 
+import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Context, Decimal
@@ -75,6 +76,7 @@ def open_table(path: Path, options: ReadOptions) -> RawInput:
         domain=domain,
         statistics=variable.statistics,
         matrices=None if layout.elements is None else rows_of(layout.elements),
+        origin={f"input_{k}": json.dumps(dict(enumerate(v))) for k, v in layout.origin.items()},
     )
 
 

@@ -163,9 +163,14 @@ def _parsed(path: Path, texts: list[str]) -> Rows:
     _check_decimal_marks(path, body)
     row = texts[body[0].number - 1]
     above = [
-        _over_filled_cells(texts[number - 1], row) or words
+        reading
         for number, words in titles
         if number < body[0].number
+        for reading in (
+            " ".join(words).split() if " " in row.strip() and len(words) == 2 else [],
+            words,
+            _over_filled_cells(texts[number - 1], row),
+        )
     ]
     header = next((w for w in reversed(above) if len(w) == len(pattern) and _has_names(w)), [])
     values = np.array([line.values for line in body], dtype=object)[:, np.array(pattern)]
