@@ -19,8 +19,9 @@ target_link_libraries(kernel PRIVATE ${CMAKE_DL_LIBS})
 
 set(column_kernels kernels/fitting/ladder.cpp kernels/fitting/poles.cpp
                    kernels/interpolation/scan.cpp kernels/interpolation/chains.cpp
-                   kernels/fitting/conformal.cpp kernels/fitting/nonnegative.cpp)
-list(APPEND column_kernels kernels/matrices/polynomials.cpp)
+                   kernels/fitting/conformal.cpp kernels/fitting/nonnegative.cpp
+                   kernels/fitting/positive.cpp kernels/fitting/noise_path.cpp
+                   kernels/matrices/polynomials.cpp)
 
 function(add_entry name lanes)
   add_library(${name} OBJECT kernels/cpu.cpp kernels/blend.cpp ${column_kernels})

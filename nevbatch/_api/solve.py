@@ -15,6 +15,7 @@ from .._parallel.progress_bar import progress_bar
 from .._records.arrays import Array, take
 from .._records.errors import InputError
 from .._records.layout import arrays_of, blank_arrays, describe_size, place_rows, result_bytes
+from .._records.matsubara import Matsubara
 from .._records.notes import CoarseGrid
 from .._records.result import Result
 from .._records.settings import Settings
@@ -29,11 +30,12 @@ def solve(
     g: Any = None,
     omega: Any = None,
     *,
-    eta: float = Settings.eta,
+    eta: float | None = None,
     axis: int | str = -1,
     smoothing: str = Settings.smoothing,
     selection: str = Settings.selection,
     kind: str = Settings.kind,
+    max_frequency: float | None = Settings.max_frequency,
     matrix: bool = Settings.matrix,
     statistics: str = Settings.statistics,
     moments: Any = None,
@@ -68,8 +70,8 @@ def solve(
             both signs.
         g: (..., M) complex G(i wn). mpmath numbers keep their digits, here and in `wn` and
             `moments`.
-        omega: (N,) increasing real grid, uniform or not.
-        eta: broadening, above zero.
+        omega: (N,) increasing real grid, uniform or not. Chosen from the data when absent.
+        eta: broadening, above zero. When absent it is 0.01, or twice the step of a chosen grid.
         axis: the frequency axis of `g`. The other axes, in order, are the batch shape `...`.
             An xarray array's may be named, and is found if it is called wn, iwn, tau or the like.
         smoothing: how a point is picked among those that the data allow: "hardy", "rational",
@@ -77,6 +79,8 @@ def solve(
         selection: which frequencies are interpolated: "auto" (those that carry information
             above the noise), "prefix" (the lowest ones, while they pass the Pick test) or "all".
         kind: "green" or "self-energy".
+        max_frequency: ignore the data above it. When absent, a tail that is wrong is found for
+            each spectrum and left out.
         matrix: `g` is (..., n, n, M), and each matrix is continued whole, into `Result.matrix`.
             The other fields describe the diagonal, with the batch shape (..., n), as do `moments`.
             `static` is a Hermitian (..., n, n).
@@ -116,7 +120,8 @@ def solve(
         InputError: the input or the settings are wrong as a whole.
 
     Warns:
-        UserWarning: the grid is too coarse for eta, so that sums over it are wrong.
+        UserWarning: the grid is too coarse for eta, so that sums over it are wrong; or a chosen
+            window leaves out a core level.
 
     Example:
         >>> wn = (2 * np.arange(40) + 1) * np.pi / 50
@@ -137,8 +142,8 @@ def solve(
         axis, kind, matrix, statistics, moments, error, static, domain, beta, bins, covariance
     )
     settings = Settings(
-        omega=omega,
-        eta=eta,
+        omega=np.arange(2.0) if omega is None else omega,
+        eta=Settings.eta if eta is None else eta,
         smoothing=smoothing,
         selection=selection,
         kind=kind,
@@ -151,6 +156,7 @@ def solve(
         precision=precision,
         matrix=matrix,
         statistics=statistics,
+        max_frequency=max_frequency,
     )
     _check_parallelism(workers, executor)
     batch = as_batch(wn, g, said)
@@ -158,6 +164,8 @@ def solve(
     settings = replace(settings, kind=batch.kind, matrix=batch.matrix, statistics=batch.statistics)
     settings = replace(settings, device=resolve_device(device, smoothing))
     check(data, settings)
+    if omega is None:
+        settings = _with_window(data, batch.shape, settings, eta_is_given=eta is not None)
 
     total, n_omega = len(data), settings.omega.size
     if workers is None:
@@ -180,6 +188,20 @@ def solve(
     _warn_of_a_coarse_grid(flat, settings)
     shaped = {name: array.reshape(batch.shape + array.shape[1:]) for name, array in flat.items()}
     return Result(omega=settings.omega, **shaped, settings=settings.scalars(), axes=batch.axes)
+
+
+def _with_window(
+    data: Matsubara, shape: tuple[int, ...], settings: Settings, eta_is_given: bool
+) -> Settings:
+    from .._engine.window import choose_window, sample_rows
+
+    if not len(data):
+        return settings
+    sample = take(data, sample_rows(len(data), *shape[-1:]))
+    window = choose_window(sample, settings, settings.eta if eta_is_given else None)
+    if window.note:
+        warnings.warn(window.note, stacklevel=3)
+    return replace(settings, omega=window.omega, eta=window.eta)
 
 
 def _warn_of_a_triple(omega: Any) -> None:

@@ -1,56 +1,49 @@
 """The real grid and the broadening of `run`: as given, or chosen from the data."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
-from .._engine.window import choose_window, eta_for
+from .._engine.window import choose_window, eta_for, sample_rows
 from .._io.source import Source
 from .._records.arrays import Array
 from .._records.errors import InputError
 from .._records.limits import MAX_GRID_POINTS
 from .._records.mesh import log_mesh
+from .._records.settings import Settings
 
 Window = tuple[float, float, int]
 
-_SAMPLE = 256  # spectra, the same for every shard
 _SAMPLE_VALUES = 1 << 22
-_MOST_CHOSEN_POINTS = 20_001
 
 
 def choose_grid(
-    source: Source, kind: str, window: Window | None, mesh: str, eta: float | None
-) -> tuple[Array, float, str]:
-    """The grid, eta, and the flags that would repeat what was chosen here (empty if nothing)."""
+    source: Source, gridless: Settings, window: Window | None, mesh: str, eta: float | None
+) -> tuple[Settings, list[str]]:
+    """The settings with their grid and eta, and what to say of those that were chosen here."""
     if mesh not in ("linear", "log"):
         raise InputError(f"mesh is {mesh!r}; choose one of linear, log.")
-    chosen, suggested = [], None
+    chosen, notes = [], []
     if window is None:
-        window, suggested = _window_from_data(source, kind, mesh, eta)
+        found = choose_window(source.read(_sample(source)), gridless, eta)
+        reach = max(-found.low, found.high)
+        ends = (-reach, reach) if mesh == "log" else (found.low, found.high)
+        window, notes = (*ends, found.points), [found.note] * bool(found.note)
         chosen.append("--omega {:.12g} {:.12g} {}".format(*window))
     omega = _mesh(*window, mesh)
     if eta is None:
-        # Most points of a log mesh crowd around zero, and say nothing of what the rest resolve.
-        eta = suggested or eta_for(_mesh(*window, "linear"))
+        eta = eta_for(omega)
         chosen.append(f"--eta {eta:.12g}")
-    return omega, eta, " ".join(chosen)
+    if chosen:
+        notes.insert(0, f"Chose {' '.join(chosen)}" + f" (in {source.unit})" * bool(source.unit))
+    return replace(gridless, omega=omega, eta=eta), notes
 
 
-def _window_from_data(
-    source: Source, kind: str, mesh: str, eta: float | None
-) -> tuple[Window, float]:
-    n_frequencies = source.read(np.zeros(1, dtype=int)).wn.size
-    count = max(1, min(_SAMPLE, len(source), _SAMPLE_VALUES // n_frequencies))
-    rows = np.linspace(0, len(source) - 1, count).round().astype(int)
-    with threadpool_limits(1):  # shards must choose alike, whatever their cores
-        omega, suggested = choose_window(source.read(rows), kind)
-    low, high, points = float(f"{omega[0]:.12g}"), float(f"{omega[-1]:.12g}"), omega.size
-    if mesh == "log":
-        low, high = min(low, -high), max(high, -low)
-    elif eta is not None and 0 < eta < suggested:  # narrower peaks need a finer grid
-        points = max(points, math.ceil(min(2 * (high - low) / eta + 1, _MOST_CHOSEN_POINTS)))
-    return (low, high, points), suggested
+def _sample(source: Source) -> Array:
+    """The same spectra for every shard, and fewer where each is very long."""
+    rows = sample_rows(len(source), *source.shape[-1:])
+    return rows[:: -(-len(rows) * source.read(rows[:1]).wn.size // _SAMPLE_VALUES)]
 
 
 def _mesh(low: float, high: float, points: int, mesh: str) -> Array:

@@ -46,6 +46,10 @@ def run(
     selection: Annotated[
         str, _choice(_METHOD, "selection", "The frequencies to interpolate")
     ] = Settings.selection,
+    max_frequency: Annotated[
+        float | None,
+        _option(_METHOD, "X", "Ignore the data above it. Default: found for each spectrum."),
+    ] = Settings.max_frequency,
     precision: Annotated[
         int, _option(_METHOD, "BITS", "Starting precision of the interpolation.")
     ] = Settings.precision,
@@ -94,6 +98,7 @@ def run(
         method = {
             "smoothing": smoothing,
             "selection": selection,
+            "max_frequency": max_frequency,
             "device": device,
             "sum_rule": sum_rule,
             "lam": lam,

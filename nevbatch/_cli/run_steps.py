@@ -102,7 +102,7 @@ def _run(request: Request, hire: _Hire) -> None:
 
     _say(f"Reading {request.path}: {source.description}", *source.notes, *_idle_flags(settings))
     if chosen:
-        _say(f"Chose {chosen}" + (f" (in {source.unit})" if source.unit else ""))
+        _say(*chosen)
     share = range(len(plan.chunks)) if shard is None else shard.share(len(plan.chunks))
     to_do, tally = compute.survey(parts, plan, share)
     if len(to_do) < len(share):
@@ -140,8 +140,8 @@ def _idle_flags(settings: Settings) -> list[str]:
     return [f"Only Hardy smoothing uses {' and '.join(given)}; ask for it with --smoothing hardy."]
 
 
-def _settings(request: Request, source: Source) -> tuple[Settings, str]:
-    """The effective settings, and the flags for those that were chosen from the data."""
+def _settings(request: Request, source: Source) -> tuple[Settings, list[str]]:
+    """The effective settings, and what to say of those that were chosen from the data."""
     kind = source.kind or Settings.kind
     gridless = Settings(  # refused before any trial
         np.arange(2.0),
@@ -151,5 +151,5 @@ def _settings(request: Request, source: Source) -> tuple[Settings, str]:
         **request.method,
     )
     device = devices.resolve_device(gridless.device, gridless.smoothing)
-    omega, eta, chosen = choose_grid(source, kind, request.window, request.mesh, request.eta)
-    return replace(gridless, omega=omega, eta=eta, device=device), chosen
+    settings, chosen = choose_grid(source, gridless, request.window, request.mesh, request.eta)
+    return replace(settings, device=device), chosen

@@ -13,12 +13,8 @@ from .evaluation.arguments import Curves
 from .evidence import Evidence
 from .interpolation.interpolate import Interpolation
 from .smoothing.blend import Blend
+from .verdict import chi2, verdict
 
-_MISSING_WEIGHT = 0.1
-_CONTRADICTED = 3.0  # times the error
-_POOR_CHI2 = 10.0
-_NOTICEABLE = 1e-2
-_GROSS = 5e-2  # a misfit that only error bars can excuse: an estimate of the noise cannot
 _UNRELATED = 2.0  # the L1 distance between two spectra that share no weight
 
 
@@ -32,17 +28,13 @@ def assess(
 ) -> Result:
     """`inside` (B,) is the weight in the window, before the values were held in their disks."""
     on_grid, moved, uncertain = curves.integrals
-    misfit = abs2(blend.at_nodes - evidence.f)
+    misfit, size = (evidence.used * abs2(f) for f in (blend.at_nodes - evidence.f, evidence.f))
     fraction = found.interpolant.fraction()
-    total = fraction[:, 0, 1] if fraction.size else evidence.weight
+    total = fraction[:, 0, 1] if fraction.size else blend.weight
     missing = np.clip(1 - (inside + moved) / total, 0, 1)
-    verdicts = {
-        Status.OVERFLOW: ~np.isfinite(on_grid + uncertain + curves.upper.max(axis=1)),
-        Status.POOR_FIT: _poor(evidence, misfit) | _contradicted(evidence),
-        Status.WEIGHT_MISSED: ~(missing <= _MISSING_WEIGHT),
-    }
-    verdict = np.select(list(verdicts.values()), list(verdicts))
-    doubt = 1 if evidence.given else evidence.doubt
+    finite = np.isfinite(on_grid + uncertain + curves.upper.max(axis=1))
+    status = verdict(evidence, blend.at_nodes, missing, finite)
+    inflation = 1 if evidence.given else evidence.inflation
     estimated = settings.smoothing not in ("none", "hardy")
     expected_error = np.fmin(blend.factor * uncertain / on_grid, _UNRELATED)
     return Result(
@@ -51,43 +43,19 @@ def assess(
         rho=curves.rho,
         lower=curves.lower,
         upper=curves.upper,
-        status=np.where(found.status == Status.OK, verdict, found.status),
+        status=np.where(found.status == Status.OK, status, found.status),
         smoothing=blend.method,
         n_nodes=found.n_nodes,
         weight=on_grid,
-        residual=_relative(misfit, evidence.f),
-        chi2=((misfit * evidence.votes).sum(axis=1) + evidence.scatter) / doubt**2,
-        noise=evidence.noise * doubt,
+        residual=np.sqrt(misfit.sum(axis=1) / size.sum(axis=1)),
+        chi2=chi2(evidence, blend.at_nodes) / inflation**2,
+        noise=evidence.noise * inflation,
         static=evidence.static,
         missing_weight=missing,
         uncertainty=curves.uncertainty if estimated else None,
         expected_error=expected_error if estimated else None,
+        **vars(evidence.left_out),
     )
-
-
-def _poor(evidence: Evidence, misfit: Array) -> Array:
-    """(B,) whether the squared misfit is beyond both the error and what anyone would notice."""
-    error = evidence.error
-    weighted = _relative(misfit, evidence.f, np.minimum(error[:, :1] / error, 1) ** 2)
-    poor = ((misfit / error**2).mean(axis=1) > _POOR_CHI2) & (weighted > _NOTICEABLE)
-    return poor | (weighted > _GROSS) & (not evidence.given)
-
-
-def _relative(squares: Array, f: Array, weights: Array | float = 1.0) -> Array:
-    return np.sqrt((weights * squares).sum(axis=1) / (weights * abs2(f)).sum(axis=1))
-
-
-def _contradicted(evidence: Evidence) -> Array:
-    """(B,) whether the data miss every causal function by more than their error explains.
-
-    An estimated error is blind to smooth, systematic faults, which all real data have. They count
-    once they are large, or no longer small while the data are otherwise far more precise.
-    """
-    fault = evidence.error[:, 0] / evidence.largest
-    if evidence.given:
-        return (evidence.doubt > _CONTRADICTED) & (fault > 1e-12)
-    beyond_noise = (evidence.doubt > 30 * _CONTRADICTED) & (fault > 1e-4)
-    return beyond_noise | (evidence.doubt > _CONTRADICTED) & (fault > 1e-2)
 
 
 def with_failures(omega: Array, status: Array, rows: Array, solved: Result | None) -> Result:

@@ -8,27 +8,48 @@ from .._records.arrays import SHARED, Array
 
 
 @dataclass(frozen=True, eq=False)
+class LeftOut:
+    """What was no part of each spectrum, each (B,). These are fields of the `Result`."""
+
+    max_frequency: Array  # the highest frequency in use
+    n_ignored: Array  # input frequencies above it
+    n_outliers: Array  # input frequencies below it that were left out
+    slope: Array  # of a term slope * z that was taken from the input; zero if none
+
+
+@dataclass(frozen=True, eq=False)
 class Evidence:
-    """The data on K nodes: all input frequencies, or a sparse choice from a dense mesh."""
+    """The data on K nodes: all input frequencies, or a sparse choice from a dense mesh.
+
+    A node that is not `used` holds the closest causal function's value, with a large error.
+    """
 
     columns: Array = field(metadata=SHARED)  # (K,) the nodes' places among the input frequencies
     wn: Array = field(metadata=SHARED)  # (K,)
     f: Array  # (B, K) static - G, a Nevanlinna function that vanishes at infinity
     sigma: Array  # (B, K) standard error of f, given or estimated
-    averaged: Array  # (B,) whether f is in part an average over neighbouring frequencies
-    doubt: Array  # (B,) 1, or the factor by which the data contradict sigma
+    used: Array  # (B, K) bool
+    altered: Array  # (B,) whether f differs from the input: averaged, mended or less a drift
+    inflation: Array  # (B,) 1, or the factor on sigma that the Pick criterion demands
     noise: Array  # (B,) rms standard error of the input itself
-    votes: Array  # (B, K) the input's mean chi-squared is |misfit of f|^2 @ votes + scatter
-    scatter: Array  # (B,)
+    chi2_weights: (
+        Array  # (B, K) the input's mean chi-squared is |misfit of f|^2 @ chi2_weights + chi2_rest
+    )
+    chi2_rest: Array  # (B,)
     given: bool = field(metadata=SHARED)  # whether the error came with the data
     static: Array  # (B,)
     weight: Array  # (B,) total spectral weight
     scale: Array  # (B,) about the rms distance of that weight from zero
+    reach: Array  # (B,) a frequency beyond which the data show no weight
+    distance: Array  # (B,) from the closest causal function, over f, where f is large
+    acausal: Array  # (B,) the same if it is smooth, so that no white noise explains it; else zero
+    left_out: LeftOut
+    input_error: Array | None  # (B, M) infinite where left out; dropped once the fits are made
 
     @property
     def error(self) -> Array:
         """(B, K) the standard error to work with."""
-        return self.sigma * self.doubt[:, None]
+        return self.sigma * self.inflation[:, None]
 
     @property
     def largest(self) -> Array:
@@ -38,4 +59,4 @@ class Evidence:
     @property
     def exact(self) -> Array:
         """(B,) whether that error may be no more than rounding, of which it is a poor measure."""
-        return self.error.max(axis=1) < 1e-11 * self.largest
+        return (self.error * self.used).max(axis=1) < 1e-11 * self.largest

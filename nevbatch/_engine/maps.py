@@ -1,11 +1,11 @@
 """What comes before and after the continuation of scalar fermionic functions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._records.errors import InputError
-from .._records.matsubara import Matsubara
+from .._records.matsubara import Matsubara, up_to
 from .._records.result import Result
 from .._records.settings import Settings
 from .bosons import Bosons, to_bosonic, to_fermionic
@@ -19,25 +19,35 @@ class Maps:
 
     bosons: Bosons | None
     matrices: Matrices | None
+    n_ignored: int  # input frequencies above the settings' max_frequency
 
 
 def check_maps(data: Matsubara, settings: Settings) -> None:
     if settings.statistics == "boson" and data.moments is not None:
         raise InputError("Moments cannot be imposed with statistics 'boson'; leave them out.")
+    if settings.max_frequency is not None and settings.max_frequency < data.wn[0]:
+        raise InputError(
+            f"max_frequency is {settings.max_frequency:g}, below the lowest frequency, "
+            f"{data.wn[0]:g}. It is a frequency in the energy unit of the data, not an index."
+        )
 
 
 def map_in(data: Matsubara, settings: Settings) -> tuple[Matsubara, str, Maps]:
     """Scalar fermionic spectra, perhaps more than came in, their kind, and the way back."""
-    kind, bosons, matrices = settings.kind, None, None
+    kind, bosons, matrices, count = settings.kind, None, None, len(data.wn)
+    if settings.max_frequency is not None:
+        data = up_to(data, settings.max_frequency)
     with np.errstate(all="ignore"):
         if settings.statistics == "boson":
             (data, bosons), kind = to_fermionic(data, kind), "green"
         if settings.matrix:
-            data, matrices = split(data, kind)
-    return data, kind, Maps(bosons, matrices)
+            data, matrices = split(data, kind, may_cut=settings.max_frequency is None)
+    return data, kind, Maps(bosons, matrices, count - len(data.wn))
 
 
 def map_out(result: Result, maps: Maps, settings: Settings) -> Result:
+    if result.n_ignored is not None:
+        result = replace(result, n_ignored=result.n_ignored + maps.n_ignored)
     with np.errstate(all="ignore"):
         if maps.matrices is not None:
             result = assemble(result, maps.matrices, settings)

@@ -58,11 +58,13 @@ def interpolate_chunk(data: Matsubara, settings: Settings) -> Interpolated:
         return Interpolated(status, rows, maps)
     data = take(data, rows)
     with np.errstate(all="ignore"):
-        evidence = survey(data, kind)
+        evidence = survey(data, kind, may_cut=settings.max_frequency is None)
         interpolation = interpolate(data, evidence, settings)
     status[rows] = interpolation.status
     alive = np.flatnonzero([Status(code).has_result for code in interpolation.status.tolist()])
-    evidence = replace(evidence, doubt=evidence.doubt * interpolation.raised)
+    evidence = replace(
+        evidence, inflation=evidence.inflation * interpolation.raised, input_error=None
+    )
     return Interpolated(
         status, rows[alive], maps, take(evidence, alive), take(interpolation, alive)
     )

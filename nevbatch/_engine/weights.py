@@ -12,7 +12,6 @@ from .smoothing.functions import Functions
 
 _X, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 _SPOKES = np.exp(0.5j * np.pi * (1 - _X))
-_EVERYWHERE = 64.0  # scales: a Lorentzian has 1% of its weight further out
 
 
 def weight_between(
@@ -27,9 +26,9 @@ def weight_between(
     return radius * _around(f)
 
 
-def total_weight(functions: Functions, scale: Array, otherwise: Array) -> Array:
-    """(B,) the like for the whole axis, or `otherwise` where there are no functions."""
-    radius = _EVERYWHERE * scale
+def total_weight(functions: Functions, reach: Array, otherwise: Array) -> Array:
+    """(B,) the like out to twice the `reach`, or `otherwise` where there are no functions."""
+    radius = 2 * reach
     total = radius * _around(functions.blended(radius[:, None] * _SPOKES))
     return np.where(functions.present, total, otherwise)
 

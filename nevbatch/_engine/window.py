@@ -1,16 +1,48 @@
-"""Chooses the real-frequency window and the broadening from the data."""
+"""Chooses the real-frequency window and the broadening from the data.
+
+The closest positive spectrum shows roughly where the weight is, and what lies too far out to share
+a picture with the rest. A trial continuation there then gives the ends.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
-from .._records.arrays import Array, take
+from .._records.arrays import Array
 from .._records.matsubara import Matsubara
 from .._records.settings import Settings
+from .evidence import Evidence
+from .pipeline import finish_chunk, fit_chunk
+from .survey.positive import SIGNED, basis_on, fit_positive
+
+SAMPLE = 48
+"""Spectra that are continued on trial."""
 
 _POINTS = 1001
-_SPECTRA = 48  # that are continued on trial
-_TRIAL_REACH = 8.0  # in units of the widest spectrum's scale
+_MOST_POINTS = 20_001
 _LEFT_OUT = 0.01  # of a spectrum's weight, on each side
+_DOUBTFUL = 0.07  # the like, of far weight that is lost in the error of the data at its frequency
 _PADDING = 0.15
+_APART = 8.0  # widths of the others' window, beyond which a whole spectrum is a core level
+_FAR_APART = 50.0  # the like for a part of one, which might be a satellite
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """A linear grid that holds zero, and a broadening that it resolves."""
+
+    low: float
+    high: float
+    points: int
+    eta: float
+    note: str  # on weight that was left outside; empty if none
+
+    @property
+    def omega(self) -> Array:
+        return np.linspace(self.low, self.high, self.points)
 
 
 def eta_for(omega: Array) -> float:
@@ -18,31 +50,100 @@ def eta_for(omega: Array) -> float:
     return float(f"{2 * np.median(np.diff(omega)):.2g}")
 
 
-def choose_window(sample: Matsubara, kind: str) -> tuple[Array, float]:
-    """A grid that holds zero and the weight of all spectra of `sample`, and eta for it."""
-    low, high = _extent(sample, kind)
+def sample_rows(total: int, orbitals: int = 1) -> Array:
+    """Spectra from all over a batch, in runs that hold each of its last axis's `orbitals`."""
+    run = orbitals if orbitals <= SAMPLE else 1
+    starts = np.linspace(0, total // run - 1, SAMPLE // run).round().astype(int)
+    return np.unique(starts[:, None] * run + np.arange(run))
+
+
+def choose_window(sample: Matsubara, settings: Settings, eta: float | None) -> Window:
+    """The window for the spectra of `sample`, with points enough for `eta` if that is given."""
+    with threadpool_limits(1), np.errstate(all="ignore"):  # shards must choose alike
+        low, high, outside = _extent(sample, settings)
     padding = _PADDING * (high - low)
-    digits = 1 - int(np.floor(np.log10(high - low)))
-    omega = np.linspace(round(low - padding, digits), round(high + padding, digits), _POINTS)
-    return omega, eta_for(omega)
+    digits = 1 - math.floor(math.log10(high - low))
+    low, high, points = round(low - padding, digits), round(high + padding, digits), _POINTS
+    suggested = eta_for(np.linspace(low, high, points))
+    if eta is not None and 0 < eta < suggested:
+        points = max(points, math.ceil(min(2 * (high - low) / eta + 1, _MOST_POINTS)))
+    return Window(low, high, points, suggested if eta is None else eta, _note(outside))
 
 
-def _extent(sample: Matsubara, kind: str) -> tuple[float, float]:
-    from .pipeline import finish_chunk, fit_chunk
-
-    rows = np.unique(np.linspace(0, len(sample) - 1, _SPECTRA).round().astype(int))
-    half = fit_chunk(take(sample, rows), Settings(np.arange(2.0), smoothing="rational", kind=kind))
+def _extent(sample: Matsubara, settings: Settings) -> tuple[float, float, Array]:
+    """The ends of the spectra, and the places of weight that is far outside them."""
+    zero = None if sample.zero is None else replace(sample.zero, matrix=None)
+    trial = replace(settings, matrix=False, smoothing="auto", selection="auto", device="cpu")
+    fitted = fit_chunk(replace(sample, matrix=None, zero=zero), trial)
     fallback = float(np.median(sample.wn))
-    if half.evidence is None or not len(half.rows):  # nothing can be continued on any grid
-        return -fallback, fallback
-    scales = half.evidence.scale
-    reach = _TRIAL_REACH * min(scales.max(), 20 * np.median(scales))
-    omega = np.linspace(-reach, reach, 4 * _POINTS)
-    trial = Settings(omega, eta=omega[1] - omega[0], smoothing="rational", kind=kind, device="cpu")
-    below = np.cumsum(finish_chunk(half, trial).rho, axis=1)
-    below = below[below[:, -1] > 0]
-    if not len(below):
-        return -fallback, fallback
+    if fitted.evidence is None or not len(fitted.rows):  # nothing can be continued on any grid
+        return -fallback, fallback, np.zeros(0)
+    x, shares = _rough_spectra(fitted.evidence)
+    near = _valence(x, shares, sample.wn[0])
+    held = x[near & shares.any(axis=0)]
+    low, high = float(held.min(initial=0)), float(held.max(initial=0))
+    margin = max(0.5 * (high - low), sample.wn[0])
+    omega = np.linspace(low - margin, high + margin, 4 * _POINTS)
+    rho = finish_chunk(fitted, replace(trial, omega=omega, eta=omega[1] - omega[0])).rho
+    below = np.cumsum(np.abs(rho[fitted.rows][(shares * near).sum(axis=1) > 0.1]), axis=1)
     share = below / below[:, -1:]
-    held = omega[((share > _LEFT_OUT).any(axis=0)) & ((share < 1 - _LEFT_OUT).any(axis=0))]
-    return float(held.min(initial=0)), float(held.max(initial=trial.eta))
+    held = omega[(share > _LEFT_OUT).any(axis=0) & (share < 1 - _LEFT_OUT).any(axis=0)]
+    if not len(held):
+        return -fallback, fallback, np.zeros(0)
+    far = shares * ~near
+    outside = [
+        np.average(x, weights=side)
+        for row in far
+        for side in (row * (x < 0), row * (x > 0))
+        if side.any()
+    ]
+    return (
+        float(held.min(initial=0)),
+        float(held.max(initial=omega[1] - omega[0])),
+        np.array(outside),
+    )
+
+
+def _rough_spectra(evidence: Evidence) -> tuple[Array, Array]:
+    """Places (N,) and each spectrum's share of weight there (B, N), less its faint ends."""
+    basis, error = (
+        basis_on(evidence.wn),
+        np.maximum(evidence.error, 1e-6 * evidence.largest[:, None]),
+    )
+    allowed = (np.abs(basis.x) <= evidence.reach[:, None]) & (np.arange(len(basis.x)) >= SIGNED)
+    x = basis.x[SIGNED:]
+    weights = fit_positive(basis, evidence.f, error**2, allowed).coefficients[:, SIGNED:]
+    shares = np.nan_to_num(weights / weights.sum(axis=1, keepdims=True))
+    # Weight m at x shows as about m / x in the data at that frequency.
+    there = error[:, np.searchsorted(evidence.wn, np.abs(x)).clip(max=len(evidence.wn) - 1)]
+    for step in (1, -1):
+        beyond = np.cumsum(shares[:, ::step], axis=1)
+        shown = np.cumsum((weights / np.abs(x))[:, ::step], axis=1) > 5 * there[:, ::step]
+        kept = np.logical_or.accumulate(beyond > np.where(shown, _LEFT_OUT, _DOUBTFUL), axis=1)
+        shares = shares * kept[:, ::step]
+    return x, shares
+
+
+def _valence(x: Array, shares: Array, least_width: float) -> Array:
+    """(N,) the places up to the first wide gap that has at least half of all weight inside it."""
+    occupied = np.unique(np.abs(x[shares.any(axis=0)]))
+    for inner, outer in pairwise(occupied):
+        near = np.abs(x) <= inner
+        held = x[near & shares.any(axis=0)]
+        width = max(held.max(initial=0) - held.min(initial=0), least_width)
+        inside = (shares * near).sum(axis=1) / shares.sum(axis=1)
+        whole = not ((inside > 0.1) & (inside < 0.99)).any()
+        if np.nanmean(inside) > 0.49 and outer > (_APART if whole else _FAR_APART) * width:
+            return near
+    return np.ones(len(x), bool)
+
+
+def _note(outside: Array) -> str:
+    if not len(outside):
+        return ""
+    ends = (float(f"{x:.1g}") for x in (outside.min(), outside.max()))
+    places = " to ".join(dict.fromkeys(f"{x:g}" for x in ends))
+    return (
+        f"Weight near omega = {places} was left outside the window, as it would blur the rest. "
+        "To see it, set omega."
+    )

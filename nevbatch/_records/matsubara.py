@@ -123,6 +123,16 @@ def from_arrays(
     return replace(_at(data, slice(1, None)), zero=_at(data, slice(1)))
 
 
+def up_to(data: Matsubara, highest: float) -> Matsubara:
+    """The data at the frequencies up to the `highest`, or within a rounding of it."""
+    kept = slice(np.searchsorted(data.wn, highest * (1 + _SAME_FREQUENCY)))
+    if (rows := data.matrix) is not None:
+        error = None if rows.error is None else rows.error[..., kept]
+        data = replace(data, matrix=replace(rows, g=rows.g[..., kept], error=error))
+    gain = None if data.noise_gain is None else data.noise_gain[kept]
+    return replace(_at(data, kept), noise_gain=gain)
+
+
 def _at(data: Matsubara, frequencies: slice) -> Matsubara:
     cut: dict[str, Any] = {
         name: np.ascontiguousarray(array[:, frequencies])

@@ -40,6 +40,7 @@ class Settings:
     precision: int = 128
     matrix: bool = False
     statistics: str = "fermion"
+    max_frequency: float | None = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -50,13 +51,15 @@ class Settings:
             "omega": _grid(self.omega),
             "eta": _positive("eta", self.eta),
             "lam": _positive("lam", self.lam),
-            "sum_rule": None if self.sum_rule is None else _positive("sum_rule", self.sum_rule),
             "h_max": _whole("h_max", self.h_max, 1, MAX_HARDY_ORDER),
             "iterations": _whole("iterations", self.iterations, 1, 10**9),
             "initial_iterations": _whole("initial_iterations", self.initial_iterations, 1, 10**9),
             "precision": _whole("precision", self.precision, 128, MAX_PRECISION),
             "matrix": _switch("matrix", self.matrix),
         }
+        for name in ("sum_rule", "max_frequency"):
+            if getattr(self, name) is not None:
+                checked[name] = _positive(name, getattr(self, name))
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 

@@ -38,7 +38,7 @@ class Status(IntEnum):
     NOT_CAUSAL = (
         3,
         False,
-        "No positive spectrum comes close to the input.",
+        "The closest positive spectrum misses the input smoothly, and by more than 3%.",
         "Pass diagonal elements in an orthogonal basis, on the frequencies they were computed at. "
         "A susceptibility or another bosonic function needs statistics 'boson'.",
     )
@@ -69,9 +69,10 @@ class Status(IntEnum):
     POOR_FIT = (
         8,
         True,
-        "The result does not reproduce the input within its error, or that error is very large.",
-        "Use selection and smoothing 'auto'. If you did, look for an outlier, and check any "
-        "error bars, moments or static part that you gave; or no causal function fits these data.",
+        "The result misses the input by more than its noise explains and by more than 1%, or the "
+        "noise is over 5% of the input, or over three times the error bars that were given.",
+        "Use selection and smoothing 'auto'. If you did, check any error bars, moments or static "
+        "part that you gave; or these data are not causal, or need more statistics.",
     )
     WEIGHT_MISSED = (
         9,

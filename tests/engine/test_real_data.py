@@ -65,7 +65,7 @@ def test_srvo3_fits_its_error_bars_and_finds_its_static_part(data, run):
     assert result.static == pytest.approx(np.load(folder / "hartree.npy"), rel=0.01)
     # rho at eta is the spectrum of Sigma(z + i eta).
     back = np.trapezoid(result.rho / (1j * (wn[:, None] - 0.01) - result.omega), result.omega)
-    misfit = abs(result.static + back - np.load(folder / "siw.npy"))
+    misfit = abs(result.static + result.slope * 1j * wn + back - np.load(folder / "siw.npy"))
     assert 0.5 < np.mean((misfit / np.load(folder / "siw_err.npy")) ** 2) < 1.5
     assert 0.5 < result.chi2 < 1.5
 

@@ -43,6 +43,7 @@ def interpolate(data: Matsubara, evidence: Evidence, settings: Settings) -> Inte
     gain = np.where(closed, 0.0, _gain(evidence, levels, n_levels))
     with np.errstate(all="ignore"):
         selection = select(evidence, gain, *_rounded_levels(levels, n_levels, moments))
+    status[(status == Status.OK) & (evidence.acausal > _NOT_CAUSAL)] = Status.NOT_CAUSAL
     unfit = (status == Status.OK) & ~(selection.misfit <= _NOT_CAUSAL)
     status[unfit] = Status.NOT_CAUSAL if moments is None else Status.BAD_MOMENTS
 
@@ -93,7 +94,7 @@ def _tasks(data: Matsubara, evidence: Evidence, selection: Selection, settings: 
     )
 
     # The input is taken as it came, with all its digits, unless the survey has replaced it.
-    replaced = planned & evidence.averaged
+    replaced = planned & evidence.altered
     given = _parts(data.g) if data.exact_g is None else data.exact_g
     g = given[np.arange(len(data))[:, None], order]
     g[replaced, : chosen.shape[1]] = _parts(-np.take_along_axis(evidence.f, chosen, 1)[replaced])

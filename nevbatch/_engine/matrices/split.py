@@ -46,7 +46,7 @@ class Matrices:
     groups: list[Group]  # of two orbitals or more
 
 
-def split(data: Matsubara, kind: str) -> tuple[Matsubara, Matrices]:
+def split(data: Matsubara, kind: str, may_cut: bool) -> tuple[Matsubara, Matrices]:
     """The spectra for the scalar engine, the diagonal first, and the rest of each matrix."""
     assert data.matrix is not None
     n, vanishes = data.matrix.g.shape[1], kind == "green" or data.static is not None
@@ -66,7 +66,7 @@ def split(data: Matsubara, kind: str) -> tuple[Matsubara, Matrices]:
     constant = alone & (flat & ~flat.all(axis=1, keepdims=True)).ravel()
 
     extra: list[tuple[Group, Array]] = []
-    for group, found in zip(groups, _survey(data, groups, kind), strict=True):
+    for group, found in zip(groups, _survey(data, groups, kind, may_cut), strict=True):
         if found is not None:
             try:
                 directions = _fit(group, found, data.error is not None, data.moments is None)
@@ -137,7 +137,7 @@ def _joined(first: Matsubara, second: Matsubara) -> Matsubara:
     return replace(first, **joined)
 
 
-def _survey(data: Matsubara, groups: list[Group], kind: str) -> list[Nodes | None]:
+def _survey(data: Matsubara, groups: list[Group], kind: str, may_cut: bool) -> list[Nodes | None]:
     """Each group on the input's frequencies, with the error that the survey finds in its trace."""
     found: list[Nodes | None] = [None] * len(groups)
     if not groups:
@@ -147,10 +147,10 @@ def _survey(data: Matsubara, groups: list[Group], kind: str) -> list[Nodes | Non
     for group, code in zip(groups, status.tolist(), strict=True):
         group.status = Status.NOT_CAUSAL if code == Status.ALL_ZERO else Status(code)
     if len(sound := np.flatnonzero(status == Status.OK)):
-        evidence, vanishes = survey(take(traces, sound), kind), kind == "green"
+        evidence, vanishes = survey(take(traces, sound), kind, may_cut), kind == "green"
         crowd = np.sqrt(np.gradient(evidence.columns)) if len(evidence.wn) > 1 else 1
         for row, number in enumerate(sound):
-            sigma = evidence.sigma[row] * (crowd if evidence.averaged[row] else 1)
+            sigma = evidence.sigma[row] * (crowd if evidence.altered[row] else 1)
             sigma = np.exp(np.interp(np.log(data.wn), np.log(evidence.wn), np.log(sigma)))
             g = np.ascontiguousarray(np.moveaxis(_dynamic(data, groups[number].rows), 2, 0))
             scale, weight = evidence.scale[row], evidence.weight[row] / g.shape[1] ** 0.5

@@ -80,7 +80,7 @@ def _fit_tile(task: Task, smoothing: str, fixed: Array) -> Blend:
     method = np.select([failed, convex], ["none", "convex"], "rational").astype("U8")
     at_nodes += _clipped(task, probed)
     functions = joined(parts, axis=1).packed()
-    weight = total_weight(functions, task.evidence.scale, task.evidence.weight)
+    weight = total_weight(functions, task.evidence.reach, task.evidence.weight)
     return Blend(functions, method, at_nodes, weight, estimate.floor, estimate.factor)
 
 
