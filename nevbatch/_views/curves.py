@@ -29,7 +29,7 @@ def draw_spectra(spectra: Spectra, log: bool, band: bool) -> Figure:
             f"{spectra.size:,} spectra are chosen and view 'spectrum' shows {MOST_PANELS} at "
             f"most. Select fewer, as in {longest.name}={longest.labels[0]}, or use view 'map'."
         )
-    columns = spectra.size if spectra.size < 3 else math.ceil(math.sqrt(spectra.size))
+    columns = spectra.size if spectra.size <= 3 else math.ceil(math.sqrt(spectra.size))
     rows = math.ceil(spectra.size / columns)
     figure = canvas.new_figure(spectra, "", max(7.0, 3.2 * columns), max(4.8, 2.3 * rows + 0.8))
     for number, index in enumerate(np.ndindex(spectra.shape)):
@@ -72,7 +72,7 @@ def draw_one(
     canvas.scale_curves(panel, spectra.omega, flip * reach, log, spectra.is_signed)
 
     title = ": ".join(filter(None, (name, "" if status == Status.OK else status.name)))
-    error = read("expected_error")[0]
+    error = np.nan if spectra.over_omega else read("expected_error")[0]  # it is that of rho
     lines = (title, "" if np.isnan(error) else f"expected error {error:.2g}")
     colour = {} if status == Status.OK else {"color": canvas.FAILED}
     panel.set_title(plain("\n".join(filter(None, lines))), {"fontsize": 9, **colour})
