@@ -35,6 +35,11 @@ def noisy(values, sigma, seed):
     return values + sigma * (draw[0] + 1j * draw[1]) / np.sqrt(2)
 
 
+def mean(values):
+    """Geometric."""
+    return np.exp(np.log(values).mean())
+
+
 def gaussian(z, centre, width):
     """int N(w; centre, width) / (z - w) dw."""
     return -1j * np.sqrt(np.pi / 2) / width * wofz((z - centre) / (np.sqrt(2) * width))
