@@ -12,6 +12,7 @@ from .._records.errors import InputError
 from .._records.limits import MAX_GRID_POINTS
 from .._records.mesh import log_mesh
 from .._records.settings import Settings
+from .terminal import with_flags
 
 Window = tuple[float, float, int]
 
@@ -29,7 +30,7 @@ def choose_grid(
         found = choose_window(source.read(_sample(source)), gridless, eta)
         reach = max(-found.low, found.high)
         ends = (-reach, reach) if mesh == "log" else (found.low, found.high)
-        window, notes = (*ends, found.points), [found.note] * bool(found.note)
+        window, notes = (*ends, found.points), [with_flags(found.note)] * bool(found.note)
         chosen.append("--omega {:.12g} {:.12g} {}".format(*window))
     omega = _mesh(*window, mesh)
     if eta is None:

@@ -21,7 +21,7 @@ _MENTIONS = (
     rf"(?<![\w-])(?P<name>{_ANY})(?= and --)",  # use selection and smoothing 'auto'
     rf"\bthe (?P<name>{_ANY}) option\b",
     rf"(?<= )(?P<name>{_COMPOUND})(?=[,.;:]?(?: |$))",
-    r"(?:(?<=larger )|(?<=smaller )|(?<=Raise ))(?P<name>eta)\b",
+    r"(?:(?<=larger )|(?<=smaller )|(?<=, set ))(?P<name>eta|omega)\b",
 )
 _PHRASES = {
     "negate the input": "use --negate",

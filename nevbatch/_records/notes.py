@@ -14,6 +14,7 @@ from .arrays import Array
 from .mesh import quadrature_error
 
 _WORTH_A_NOTE = 0.03  # of a spectrum's weight
+_FEWEST_POINTS = 20  # fewer are values at chosen frequencies, which nobody sums
 _BLOCK_VALUES = 1 << 18
 
 
@@ -77,7 +78,7 @@ class CoarseGrid:
     @property
     def possible(self) -> bool:
         """With steps of eta, the sum over the sharpest peak is still right to 0.4%."""
-        return self._omega.size > 2 and self._step > self._eta
+        return self._omega.size >= _FEWEST_POINTS and self._step > self._eta
 
     def add(self, arrays: Mapping[str, Array]) -> None:
         if not self.possible:

@@ -78,6 +78,7 @@ def test_the_advice_for_a_status_names_flags():
     assert "--selection auto" in advice(Status.PICK_FAILED)
     for status in Status:
         assert not re.search(r"\b(kind|selection|smoothing|statistics) '|\w_freq", advice(status))
+    assert with_flags("To see it, set omega.") == "To see it, set --omega."
     both = "Use selection and smoothing 'auto'."
     assert with_flags(both) == "Use --selection and --smoothing auto."
 
@@ -158,3 +159,16 @@ def test_a_grid_too_coarse_for_its_eta_gets_a_note(capsys):
         for command in (("run", "in.h5", "-o", "out.h5", *grid), ("inspect", "out.h5")):
             assert cli(*command) == 0
             assert ("a larger --eta" in capsys.readouterr().out) == noted
+
+
+def test_run_inspect_and_solve_say_that_an_outlier_was_left_out(capsys):
+    wn = (2 * np.arange(100) + 1) * np.pi / 20
+    g = 1 / (1j * wn + 0.5j) + 1e-5 * np.random.default_rng(0).normal(size=(100, 2)) @ [1, 1j]
+    g[17] += 0.01
+    np.savez("in.npz", wn=wn, g=g)
+    line = "Left out of the data: the frequencies above 12.4; 1 outlier."
+    assert line in repr(nevbatch.solve(wn, g, np.linspace(-9, 9, 91), max_frequency=12.5))
+    run = ("run", "in.npz", "-o", "out.h5", *FLAGS, "--max-frequency", 12.5)
+    for command in (run, ("inspect", "out.h5")):
+        assert cli(*command) == 0
+        assert line in capsys.readouterr().out
