@@ -96,6 +96,8 @@ def known_spectra(folder):
 
 def known(folder):
     for name, inputs, in_time, (x, truth) in known_spectra(folder):
+        if x[0] == 0:  # half of an even function
+            x, truth = np.r_[-x[:0:-1], x], np.r_[truth[:0:-1], truth]
         omega, eta = np.linspace(x[0], x[-1], 801), x[-1] / 200
         truth = broadened(x, truth, omega, eta)
         bosonic = next(iter(inputs.values())).statistics == "boson"
