@@ -1,7 +1,8 @@
 """What `solve` takes as data: arrays, an xarray array, or what `read` returned."""
 
 import os
-from dataclasses import dataclass, fields, replace
+import warnings
+from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -45,6 +46,7 @@ class Batch:
     kind: str
     matrix: bool
     statistics: str
+    origin: dict[str, str] = field(default_factory=dict)  # for `Result.settings`
 
 
 def stands_alone(first: Any, second: Any) -> bool:
@@ -87,18 +89,20 @@ def is_whole(value: Any) -> bool:
 def _from_source(source: Source, said: Description) -> Batch:
     known = {"kind": source.kind or said.kind, "matrix": source.matrix}
     known["statistics"] = source.statistics
-    for field in fields(said):
-        value = getattr(said, field.name)
+    for name, default in ((f.name, f.default) for f in fields(said)):
+        value = getattr(said, name)
         is_plain = isinstance(value, str | int | None)
-        if not (is_plain and value in (field.default, known.get(field.name, field.default))):
-            raise InputError(f"{field.name} describes the data; give it to read, not to solve.")
+        if not (is_plain and value in (default, known.get(name, default))):
+            raise InputError(f"{name} describes the data; give it to read, not to solve.")
     data = source.read(np.arange(len(source)))
     kind = source.kind or said.kind
-    return Batch(data, source.shape, source.axes, kind, source.matrix, source.statistics)
+    origin = {name: text for name, text in {"unit": source.unit, **source.origin}.items() if text}
+    return Batch(data, source.shape, source.axes, kind, source.matrix, source.statistics, origin)
 
 
 def _mapped(points: Any, g: Array, axes: tuple[Axis, ...], said: Description) -> Source:
     """Arrays in another domain, or with bins or a covariance, go the way of a file's."""
+    from .._io.domains.step import MAY_BE_BOSONIC, MAY_BE_FERMIONIC
     from .._io.memory import open_memory
     from .._io.options import ReadOptions
     from .read import in_python_terms
@@ -122,7 +126,10 @@ def _mapped(points: Any, g: Array, axes: tuple[Axis, ...], said: Description) ->
         bins=None if bins is None else str(bins),
     )
     with in_python_terms():
-        return open_memory(_as_array("wn", points), g, axes, options, arrays)
+        source = open_memory(_as_array("wn", points), g, axes, options, arrays)
+    for note in {MAY_BE_BOSONIC, MAY_BE_FERMIONIC} & set(source.notes):
+        warnings.warn(note, stacklevel=4)
+    return source
 
 
 def _is_xarray(value: Any) -> bool:

@@ -187,7 +187,9 @@ def solve(
             advance(result.status.size)
     _warn_of_a_coarse_grid(flat, settings)
     shaped = {name: array.reshape(batch.shape + array.shape[1:]) for name, array in flat.items()}
-    return Result(omega=settings.omega, **shaped, settings=settings.scalars(), axes=batch.axes)
+    return Result(
+        omega=settings.omega, **shaped, settings=settings.scalars() | batch.origin, axes=batch.axes
+    )
 
 
 def _with_window(

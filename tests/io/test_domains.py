@@ -78,6 +78,11 @@ def test_a_bare_array_is_recognised_by_its_values(values):
     np.testing.assert_allclose(data.g[0], on_frequencies(data.wn), atol=1e-9)
 
 
+def test_the_axis_of_time_need_not_be_the_longest():
+    np.save("a.npy", in_time(UNIFORM)[:, None] * np.random.default_rng(0).uniform(1, 2, 300))
+    assert read("a.npy", beta=BETA, select=("axis1=0:2",))[0].shape == (2,)
+
+
 def test_a_truncated_series_gets_larger_errors():
     np.save("a.npy", in_legendre(10))
     data = read("a.npy", beta=BETA, domain="legendre")[1]
@@ -182,6 +187,7 @@ INDEFINITE = np.eye(201) + 1.5 * (np.eye(201, k=1) + np.eye(201, k=-1))
         ({"c": -np.eye(201)}, {"covariance": "c"}, "not positive"),
         ({"c": np.triu(INDEFINITE)}, {"covariance": "c"}, "not symmetric"),
         ({"c": np.eye(200)}, {"covariance": "c"}, "201 points"),
+        ({"g": np.cosh(UNIFORM - BETA / 2)}, {}, "like a susceptibility.*--statistics boson"),
         ({}, {"bins": "k"}, "no axis k of bins"),
         ({}, {"bins": "0", "error": "1"}, "keep one"),
         ({}, {"matrix": True}, "square matrix"),

@@ -344,3 +344,31 @@ def test_a_damaged_numpy_file_gives_data_or_a_refusal(tmp_path_factory, choices)
         assert str(path) in str(refusal)
     else:
         assert data.g.shape[1] == data.wn.size
+
+
+def test_whole_matrices_have_their_orbitals_last():
+    h = hermitian(np.random.default_rng(5), 4, 3)
+    root = np.eye(3) + 0.3 * hermitian(np.random.default_rng(6), 3)
+    g = np.linalg.inv(root) @ resolvent(h, BOTH_SIGNS) @ np.linalg.inv(root)
+    write("a.h5", iw=BOTH_SIGNS, G=g.transpose(2, 3, 1, 0), S=root @ root)
+    source = read("a.h5", dataset="G", axes="o,o,k,frequency", overlap="S", matrix=True)[0]
+    assert list(labels(source)) == ["k", "o"]
+    np.testing.assert_allclose(np.moveaxis(source.g, -1, 0), resolvent(h, WN), atol=1e-13)
+    some = source.read(np.array([1, 5, 6]))
+    np.testing.assert_array_equal(some.matrix.g, source.g.reshape(12, 3, -1)[[1, 5, 6]])
+    assert_refused(write("b.h5", wn=WN, g=poles((2, 3))), "square matrix", matrix=True)
+
+
+@pytest.mark.parametrize("n", [N, np.arange(-13, 14)])
+@pytest.mark.parametrize("store", [np.asarray, lambda chi: as_pairs(chi + 0j)])
+def test_bosonic_arrays(n, store):
+    w = 2 * np.pi * n / BETA
+    chi = np.array([[1], [2], [3]]) / (1 + w**2)
+    write("a.h5", chi=store(chi), w=w, n=n, twice=2 * n, odd=2 * n + 1)
+    options = {"dataset": "chi", "beta": BETA, "statistics": "boson", "frequency_axis": 1}
+    for mesh in ("w", "n", "twice", None):
+        source = read("a.h5", frequencies=mesh, **options)[0]
+        np.testing.assert_allclose(source.wn, w[n >= 0])
+        np.testing.assert_allclose(source.g, chi[:, n >= 0])
+    assert_refused("a.h5", "they are fermionic", frequencies="odd", **options)
+    assert_refused("a.h5", "--statistics boson", dataset="chi", frequencies="w")

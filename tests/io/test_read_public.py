@@ -109,6 +109,7 @@ def test_every_other_file_is_refused(data):
         ("triqs/svo_hubbardI.h5", {}, "Gimp_freq_0, .*Sigma_freq_0"),
         ("triqs/svo_hubbardI.h5", {"dataset": "DMFT_results/last_iter/G0_Refreq_0"}, "real axis"),
         ("qmc/w2dynamics/DMFT_STEP4.hdf5", {"domain": "tau"}, "did not measure gtau"),
+        ("qmc/spm/boson_Gtau.in", {}, "Add --statistics boson"),
         ("triqs/som_bosoncorr.h5", {"statistics": "fermion"}, "is bosonic, not fermionic"),
         ("qmc/srvo3/siw.npy", {"beta": 38.0}, "Add --kind self-energy"),
         (

@@ -184,6 +184,11 @@ def arrays_in(path: Path, near: str | None = None) -> dict[str, StoredArray]:
     return found
 
 
+def names_in_npz(path: Path) -> set[str]:
+    with _numpy_errors(path), zipfile.ZipFile(path) as archive:
+        return {entry.removesuffix(".npy") for entry in archive.namelist()}
+
+
 def open_array(path: Path, dataset: str | None) -> StoredArray:
     """One array of a binary file. Its name is needed unless it is the only one."""
     kind = container(path)

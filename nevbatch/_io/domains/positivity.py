@@ -18,9 +18,10 @@ def looks_like_time(values: Array, tau: Array | None = None) -> bool:
     """
     if values.size < 5 or not np.isfinite(values).all() or not values.any():
         return False
+    values = values / np.abs(values).max()
     if np.linalg.norm(values.imag) > 0.3 * np.linalg.norm(values.real):
         return False
-    y = values.real / np.abs(values.real).max() * (-1 if values.real.sum() > 0 else 1)
+    y = values.real * (-1 if values.real.sum() > 0 else 1)
     tau = np.linspace(0, 1, y.size) if tau is None else tau
     noise = np.sqrt(np.mean(np.sort(np.diff(y, 4) ** 2)[: max(y.size * 9 // 10 - 4, 1)]) / 70)
     rows = np.unique(np.linspace(0, y.size - 1, _MOST_POINTS).round().astype(int))

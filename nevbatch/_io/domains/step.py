@@ -11,13 +11,23 @@ from ..frequencies import matsubara
 from ..options import ReadOptions
 from ..overlap import one_thread
 from ..plausibility import samples
-from ..raw import RawInput, Values
+from ..raw import OptionsNeeded, RawInput, Values
 from .kernels import in_legendre, in_time, on_matsubara, pole_grid
 from .meshes import ImaginaryTime, Legendre
 from .points import is_half, legendre_orders, time_points
 from .positivity import looks_like_time
 from .transform import Transform
 
+MAY_BE_BOSONIC = (
+    "G(0) equals G(beta), and they do not add up to 1. If this is a bosonic function, the result "
+    "is wrong: use statistics 'boson'."
+)
+MAY_BE_FERMIONIC = (
+    "G(0) and G(beta) differ and add up to 1. If this is a fermionic function, the result is "
+    "wrong: leave out statistics 'boson'."
+)
+
+_CLOSE = 0.05
 _SAMPLES = 9
 _RATIO = 1.15  # of neighbouring frequencies, where that exceeds their spacing
 _MOST_REACH = 1e9
@@ -40,7 +50,7 @@ def on_frequencies(name: str, raw: RawInput, options: ReadOptions) -> RawInput:
     statistics = raw.statistics or "fermion"
     sampled = [g for g in samples(raw, _SAMPLES) if np.isfinite(g).all() and g.any()]
     if isinstance(raw.domain, ImaginaryTime):
-        sampling = _in_time(name, raw.domain, options, statistics, sampled)
+        sampling = _in_time(name, raw, raw.domain, options, sampled)
     else:
         sampling = _in_legendre(name, raw.domain, options)
     wn = matsubara(_indices(sampling.highest), sampling.beta, statistics)
@@ -60,8 +70,9 @@ def on_frequencies(name: str, raw: RawInput, options: ReadOptions) -> RawInput:
 
 
 def _in_time(
-    name: str, domain: ImaginaryTime, options: ReadOptions, statistics: str, sampled: list[Array]
+    name: str, raw: RawInput, domain: ImaginaryTime, options: ReadOptions, sampled: list[Array]
 ) -> _Sampling:
+    statistics = raw.statistics or "fermion"
     tau, beta, notes = time_points(name, domain, options.beta, statistics)
     sign = np.where((tau < 0) & (statistics == "fermion"), -1, 1)
     half = is_half(tau, beta)
@@ -73,6 +84,8 @@ def _in_time(
             "tau mesh does not match the data, or they are no diagonal function of imaginary time. "
             "Give the points at which they were computed, with --tau."
         )
+    ends = np.array([(sign * g.real)[order[[0, -1]]] for g in sampled]).reshape(-1, 2)
+    notes += () if half else _check_statistics(name, raw, options, ends)
     steps = np.diff(np.unique(np.concatenate([[0, beta], tau])))
     resolution = min(beta / max(steps[0], 0 if half else steps[-1]), _MOST_REACH)
     poles = pole_grid(max(30 * resolution, 300), beta)
@@ -82,6 +95,29 @@ def _in_time(
         notes += ("The mesh ends at beta / 2, so G(beta - tau) = G(tau) was assumed.",)
     title = f"{tau.size:,} tau points"
     return _Sampling(kernel, poles, beta, np.pi * resolution, title, notes, symmetric=half)
+
+
+def _check_statistics(
+    name: str, raw: RawInput, options: ReadOptions, ends: Array
+) -> tuple[str, ...]:
+    """From (B, 2) G(0) and G(beta): a fermion's add up to 1, and a susceptibility's are equal."""
+    stated_by_file = raw.statistics is not None and options.statistics is None
+    if stated_by_file or not ends.size or "self-energy" in (raw.kind, options.kind):
+        return ()
+    total = np.abs(ends.sum(axis=1))
+    equal = np.all(np.abs(ends[:, 0] - ends[:, 1]) < _CLOSE * total)
+    if raw.statistics == "boson":
+        return (MAY_BE_FERMIONIC,) * bool(not equal and np.all(np.abs(total - 1) < _CLOSE / 5))
+    if not equal or np.any(np.abs(total - 1) < _CLOSE):
+        return ()
+    if raw.statistics is None and ends.min() > 0:
+        raise OptionsNeeded(
+            f"{name} is positive and equal at tau = 0 and beta, like a susceptibility, and the two "
+            f"add up to {total[0]:.3g}, where a fermionic G has 1. Add --statistics boson, or "
+            "--statistics fermion if it is one.",
+            [{"statistics": "boson"}],
+        )
+    return (MAY_BE_BOSONIC,)
 
 
 def _in_legendre(name: str, domain: Legendre, options: ReadOptions) -> _Sampling:

@@ -5,12 +5,13 @@ part `hartree_fockI` (n, n).
 """
 
 import itertools
+from collections.abc import Container
 from dataclasses import replace
 from pathlib import Path
 
 from ..._records.arrays import Array
 from ..._records.errors import InputError
-from ..containers.stored_array import StoredArray, arrays_in, container
+from ..containers.stored_array import StoredArray, arrays_in, container, names_in_npz
 from ..frequencies import resolve_frequencies
 from ..options import ReadOptions
 from ..raw import Index, RawInput, Values
@@ -25,23 +26,25 @@ def is_dcore(path: Path, options: ReadOptions) -> bool:
     stated = [name for name in (*LAYOUT_OPTIONS, "error") if name in options.given()]
     if container(path) != "npz" or (options.dataset and stated):
         return False
-    held = arrays_in(path)
+    held = names_in_npz(path)
     named = options.dataset is None or options.dataset in _block_names(held)
-    return named and {"iwn", "data0", "hartree_fock0"} <= held.keys()
+    return named and {"iwn", "data0", "hartree_fock0"} <= held
 
 
 def open_dcore(path: Path, options: ReadOptions) -> RawInput:
     held = arrays_in(path)
+    if not {"iwn", "data0", options.dataset or "data0"} <= held.keys():
+        raise InputError(f"{path} has DCore's names, but not all of them hold numbers.")
     wn, notes = resolve_frequencies(held["iwn"], options.beta)
     names = [options.dataset] if options.dataset else _block_names(held)
     blocks = [_block(path, name, held, wn.size) for name in names]
-    title = None if options.dataset else "block"
+    title = "block" if len(names) > 1 else None
     raw = from_blocks(f"self-energy of DCore, {', '.join(names)}", wn, blocks, title, [])
     notes += ("The static parts are from hartree_fock.",)
     return replace(raw, kind="self-energy", notes=notes, statistics="fermion")
 
 
-def _block_names(held: dict[str, StoredArray]) -> list[str]:
+def _block_names(held: Container[str]) -> list[str]:
     return list(itertools.takewhile(held.__contains__, (f"data{i}" for i in itertools.count())))
 
 

@@ -3,6 +3,7 @@
 import math
 import posixpath
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
@@ -27,6 +28,7 @@ FREQUENCY_NAMES = ("wn", "iwn", "iw")
 TAU_NAMES = ("tau", "taus", "τ", "τs", "tau_mesh", "tau_grid")
 
 _NAMED_FOR_TIME = re.compile(r"tau|τ|time", re.IGNORECASE)
+_LONGEST_GUESSED = 1 << 18
 _Held = dict[str, StoredArray]
 
 
@@ -47,8 +49,11 @@ def find_mesh(path: Path, name: str, data: StoredArray, held: _Held, options: Re
         raise InputError(f"{data.name} holds no spectra: its shape is {data.shape}.")
     if options.tau is not None and options.frequencies is not None:
         raise InputError("--tau and --frequencies each give the mesh; keep one of them.")
-    domain = stated_domain(options) or _evident_domain(path, name, data, held, options)
-    if domain == "matsubara":
+    options = replace(options, domain=stated_domain(options))
+    if options.domain is None:
+        with np.errstate(all="ignore"):
+            options = _with_evident_domain(name, data, held, options)
+    if (domain := options.domain) in (None, "matsubara"):
         return _on_frequencies(path, name, data, held, options)
     data = _paired_if_real(data)
     stored = sibling(name, TAU_NAMES, held) if domain == "tau" else None
@@ -57,7 +62,7 @@ def find_mesh(path: Path, name: str, data: StoredArray, held: _Held, options: Re
     if stored is not None and (stored.is_complex or math.prod(stored.shape) not in stored.shape):
         raise InputError(f"{stored.name} must be one list of real numbers, to serve as the mesh.")
     points = None if stored is None else stored.whole().ravel()
-    layout = find_layout(data, points, replace(options, domain=domain))
+    layout = find_layout(data, points, options)
     points = np.arange(data.shape[layout.frequency]) if points is None else points
     beta = stored_beta(path, name, held)
     mesh = ImaginaryTime(points, beta) if domain == "tau" else Legendre(points, beta)
@@ -81,45 +86,66 @@ def has_tau_mesh(name: str, held: _Held) -> bool:
     return bool(named) or wn is None or math.prod(wn.shape) not in shape
 
 
-def _evident_domain(
-    path: Path, name: str, data: StoredArray, held: _Held, options: ReadOptions
-) -> str:
-    """What a mesh beside the data says, or else what their values do."""
-    if options.frequencies is not None:
-        return "matsubara"
-    real = _paired_if_real(data)
-    along = int(np.argmax(real.shape)) if options.frequency_axis is None else options.frequency_axis
-    line = _first_line(real, along % len(real.shape))
-    if not np.abs(line.imag).max() <= 1e-3 * np.abs(line.real).max():
-        return "matsubara"
-    if has_tau_mesh(name, held):
-        return "tau"
-    if sibling(name, FREQUENCY_NAMES, held) is not None:
-        return "matsubara"
-    values, bosonic = line.real.astype(float), options.statistics == "boson"
-    if has_two_ends(values) and not (bosonic and abs(values[-1]) < 0.5 * abs(values[0])):
-        if looks_like_time(values):
-            return "tau"
+def _with_evident_domain(
+    name: str, data: StoredArray, held: _Held, options: ReadOptions
+) -> ReadOptions:
+    """With the domain that a mesh beside the data shows, or else their values along some axis."""
+    timed = has_tau_mesh(name, held)
+    if options.frequencies is not None or (sibling(name, FREQUENCY_NAMES, held) and not timed):
+        return options
+    lines = _first_lines(_paired_if_real(data))
+    if not _are_real(lines.values(), 1e-3):
+        return options
+    if timed:
+        return replace(options, domain="tau")
+    bosonic = options.statistics == "boson"
+    found = {a: _domain_of(line.real.astype(float), bosonic) for a, line in lines.items()}
+    for domain in ("tau", "legendre"):
+        if axes := [axis for axis in found if found[axis] == domain]:
+            stated = options.axes is not None or options.frequency_axis is not None
+            along = options.frequency_axis if stated or len(axes) > 1 else axes[0]
+            return replace(options, domain=domain, frequency_axis=along)
+    if "uneven tau" in found.values():
         raise InputError(
             f"{data.name} looks like a function of imaginary time, on a mesh that is not uniform. "
             "Name its points with --tau."
         )
+    return options
+
+
+def _domain_of(values: Array, bosonic: bool) -> str | None:
+    """Values that only fall may as well be a function of bosonic frequencies."""
+    if has_two_ends(values) and not (bosonic and abs(values[-1]) < 0.5 * abs(values[0])):
+        return "tau" if looks_like_time(values) else "uneven tau"
     zigzags = np.any(np.diff(np.abs(values[:4])) > 0) or np.prod(values[:2]) < 0
-    return "legendre" if zigzags and not bosonic and looks_like_legendre(values) else "matsubara"
+    return "legendre" if zigzags and not bosonic and looks_like_legendre(values) else None
 
 
-def _first_line(data: StoredArray, along: int) -> Array:
-    return data.rows({a: np.zeros(1, dtype=int) for a in range(len(data.shape)) if a != along})[0]
+def _first_lines(data: StoredArray) -> dict[int, Array]:
+    """Along each axis that could be a mesh, the values through the first element."""
+    first = dict.fromkeys(range(len(data.shape)), np.zeros(1, dtype=int))
+    return {
+        along: data.rows({axis: at for axis, at in first.items() if axis != along})[0]
+        for along, length in enumerate(data.shape)
+        if min(FEWEST_GUESSED, max(data.shape)) <= length <= _LONGEST_GUESSED
+    }
+
+
+def _are_real(lines: Iterable[Array], tolerance: float) -> bool:
+    return all(abs(line.imag).max() <= tolerance * abs(line.real).max() for line in lines)
+
+
+def _may_be_paired(data: StoredArray) -> bool:
+    """Whether a last axis of 2 may hold Re and Im. Two such axes, alone, are a matrix."""
+    if data.is_complex or data.shape[1:][-1:] != (2,) or data.dtype.kind != "f":
+        return False
+    return data.shape[-2] != 2 or data.shape[-3:-2] == (2,)
 
 
 def _paired_if_real(data: StoredArray) -> StoredArray:
     """In time, a last axis of 2 holds Re and Im only if the first function is then real."""
-    if data.is_complex or len(data.shape) < 2 or data.shape[-1] != 2 or data.dtype.kind != "f":
-        return data
-    paired = data.as_complex()
-    line = _first_line(paired, int(np.argmax(paired.shape)))
-    is_matrix = data.shape[-2] == 2 and data.shape[-3:-2] != (2,)
-    return paired if not is_matrix and abs(line.imag).max() < 1e-6 * abs(line.real).max() else data
+    paired = _may_be_paired(data) and _are_real(_first_lines(data.as_complex()).values(), 1e-6)
+    return data.as_complex() if paired else data
 
 
 def _on_frequencies(
@@ -156,15 +182,17 @@ def _on_frequencies(
 
 def _complex(data: StoredArray, bosonic: bool) -> StoredArray:
     """A bosonic function may be real, with a last axis of 2 that counts functions."""
+    if not bosonic and data.shape == (2,) and not data.is_complex:
+        raise InputError(
+            f"{data.name} is real, with shape (2,): one value at most, and no function."
+        )
     if not bosonic:
         return data.as_complex()
-    if data.is_complex or data.shape[1:][-1:] != (2,) or data.dtype.kind != "f":
+    if not _may_be_paired(data):
         return data
-    if data.shape[-2] == 2 and data.shape[-3:-2] != (2,):
-        return data
-    line = _first_line(data.as_complex(), int(np.argmax(data.shape)))
-    peak = line[np.abs(line.real).argmax()]  # at zero frequency, where Im G vanishes
-    return data.as_complex() if abs(peak.imag) < 0.01 * abs(peak.real) else data
+    lines = _first_lines(data.as_complex()).values()
+    peaks = (line[[np.abs(line.real).argmax()]] for line in lines)  # Im G vanishes at w = 0
+    return data.as_complex() if _are_real(peaks, 0.01) else data
 
 
 def listed_statistics(array: StoredArray) -> str | None:
