@@ -10,6 +10,7 @@ from .._records.result import Result
 from .._records.settings import Settings
 from .bosons import Bosons, to_bosonic, to_fermionic
 from .matrices.assemble import assemble
+from .matrices.group import FEWEST_FREQUENCIES
 from .matrices.split import Matrices, split
 
 
@@ -29,6 +30,12 @@ def check_maps(data: Matsubara, settings: Settings) -> None:
         raise InputError(
             f"max_frequency is {settings.max_frequency:g}, below the lowest frequency, "
             f"{data.wn[0]:g}. It is a frequency in the energy unit of the data, not an index."
+        )
+    count = int(np.sum(data.wn <= (settings.max_frequency or np.inf)))
+    if settings.matrix and count < FEWEST_FREQUENCIES:
+        raise InputError(
+            f"A whole matrix takes {FEWEST_FREQUENCIES} positive frequencies or more, not {count}. "
+            "Give more, or continue the diagonal without the matrix option."
         )
 
 

@@ -40,7 +40,8 @@ class Status(IntEnum):
         False,
         "The closest positive spectrum misses the input smoothly, and by more than 3%.",
         "Pass diagonal elements in an orthogonal basis, on the frequencies they were computed at. "
-        "A susceptibility or another bosonic function needs statistics 'boson'.",
+        "The spectrum of a whole matrix must be Hermitian and positive: check its off-diagonal "
+        "elements. A susceptibility or another bosonic function needs statistics 'boson'.",
     )
     WRONG_SIGN = (
         4,

@@ -166,3 +166,26 @@ def test_a_matrix_of_susceptibilities():
     result, found = solve(-chi(1j * nu), nu, statistics="boson")
     assert (result.status == Status.OK).all()
     assert matrix_error(found, -chi(Z)) < 5e-3
+
+
+def test_a_weak_orbital_with_little_noise_keeps_its_spectrum():
+    sizes = np.outer([1, 0.1, 0.003], [1, 0.1, 0.003])
+    model = mixture(3, 0)
+    result, found = solve(noisy(model(1j * WN), 1e-6, 0) * sizes)
+    assert (result.status == Status.OK).all()
+    assert matrix_error(found / sizes, model(Z)) < 0.06
+
+
+@pytest.mark.parametrize("levels", [(-1, -1, -1, 0.5, 0.5), (-2.2, -0.3, -0.29, 1, 1.7, 3, 40)])
+@pytest.mark.parametrize("orthogonal", [True, False])
+def test_mean_field_matrices_are_exact(levels, orthogonal):
+    n = len(levels)
+    u = unitary(n, np.random.default_rng(n))
+    overlap = np.eye(n) if orthogonal else np.eye(n) + 0.3 * np.eye(n, k=1) + 0.3 * np.eye(n, k=-1)
+    g = [np.linalg.inv(z[:, None, None] * overlap - u * levels @ dagger(u)) for z in (1j * WN, Z)]
+    assert matrix_error(solve(g[0])[1], g[1]) < 1e-9
+
+
+def test_too_few_frequencies_are_refused():
+    with pytest.raises(InputError, match="4 positive frequencies or more, not 3"):
+        solve(mixture(2, 0)(1j * WN[:3]), WN[:3])

@@ -12,7 +12,7 @@ from ..._records.settings import Settings
 from ..._records.status import Status
 from .consensus import consensus
 from .nodes import adjoint
-from .split import Group, Matrices, silent
+from .split import Group, Matrices
 
 _SPREAD = 1.0  # the uncertainty, over the rms spread of the members
 _Arrays = dict[str, Array]
@@ -30,8 +30,9 @@ def assemble(scalars: Result, matrices: Matrices, settings: Settings) -> Result:
     arrays["matrix"] = np.repeat(between[..., None], len(settings.omega), axis=2)
     arrays["matrix"][rows, rows % n] = arrays["green"]
     for group in matrices.groups:
-        if (failure := _failure(group, scalars.status)) is None:
-            _without_spectrum(arrays, group.rows[silent(group)])
+        silent = group.fit.silent & (scalars.status[group.rows] != Status.OK)
+        if (failure := _failure(group, group.rows[~silent], scalars.status)) is None:
+            _without_spectrum(arrays, group.rows[silent])
             _place(arrays, group, scalars, settings)
         else:
             for name, array in arrays.items():
@@ -47,15 +48,18 @@ def _without_spectrum(arrays: _Arrays, rows: Array) -> None:
             array[rows] = "none" if name == "smoothing" else 0
 
 
-def _failure(group: Group, status: Array) -> Status | None:
+def _failure(group: Group, rows: Array, status: Array) -> Status | None:
     """Why a group has no result: one bad element spoils all that it is coupled to."""
-    own = [Status(code) for code in status[group.rows[~silent(group)]].tolist()]
-    if not all(Status(status[spectrum]).has_result for _, spectrum in group.scalars):
+    own = [Status(code) for code in status[rows].tolist()]
+    if not all(Status(status[spectrum]).has_result for spectrum in group.spectra):
         return Status.NOT_CAUSAL
-    failures = [found for found in (group.status, *own) if not found.has_result]
+    failures = [found for found in (group.fit.status, *own) if not found.has_result]
     if not failures:
         return None
-    partly_wrong = group.status.has_result and failures[0] in (Status.WRONG_SIGN, Status.ALL_ZERO)
+    partly_wrong = group.fit.status.has_result and failures[0] in (
+        Status.WRONG_SIGN,
+        Status.ALL_ZERO,
+    )
     return Status.NOT_CAUSAL if partly_wrong else failures[0]
 
 
@@ -66,8 +70,8 @@ def _place(arrays: _Arrays, group: Group, scalars: Result, settings: Settings) -
     green = g[:, np.arange(m), np.arange(m)].T
     rho, quadrature = np.maximum(-green.imag / np.pi, 0), trapezoid_weights(omega)
     weight = (rho * quadrature).sum(axis=1)
-    poor = group.status == Status.POOR_FIT or any(
-        scalars.status[spectrum] == Status.POOR_FIT for _, spectrum in group.scalars
+    poor = group.fit.status == Status.POOR_FIT or any(
+        scalars.status[spectrum] == Status.POOR_FIT for spectrum in group.spectra
     )
     found = {
         "green": green,
@@ -88,14 +92,14 @@ def _place(arrays: _Arrays, group: Group, scalars: Result, settings: Settings) -
 def _sum_of_blocks(group: Group, scalars: Result, z: Array) -> tuple[Array, Array, Array]:
     """G (N, m, m), the uncertainty (m, N) of its diagonal, and its static part."""
     m = len(group.rows)
-    static = np.zeros((m, m), complex) + group.constant
+    static = group.static + group.fit.constant + 0j
     g, uncertainty = np.tile(static, (len(z), 1, 1)), np.zeros((m, len(z)))
-    for basis, members in group.blocks:
+    for basis, members in group.fit.blocks:
         values, spread = consensus(members, z, basis)
         g += values
         uncertainty += _SPREAD / np.pi * spread.T
         static += members.static if basis is None else basis @ members.static @ adjoint(basis)
-    for direction, spectrum in group.scalars:
+    for direction, spectrum in zip(group.fit.directions, group.spectra, strict=True):
         projector = np.outer(direction, direction.conj())
         g += scalars.green[spectrum][:, None, None] * projector
         static += scalars.static[spectrum] * projector

@@ -10,10 +10,11 @@ from .members import Members
 from .nodes import Nodes, adjoint
 
 _CONTRADICTED = 3.0  # times the error
-_NOTICEABLE = 1e-4  # of the matrix's size: a fault that counts where the noise is far smaller
+_NOTICEABLE = 1e-3  # of the matrix's size. The distance from a causal matrix is about ten times it
 _GROSS = 1e-2
-_NEGATIVE = 0.01  # share of the spectral weight
+_NEGATIVE = 0.003  # share of an orbital's weight; ten times that is gross
 _PROBES, _HEIGHT = 64, 0.1  # points on a line that many scales above the real axis
+_REACH = 4.0  # scales, on either side
 
 
 def judge_data(nodes: Nodes, excess: float, given: bool) -> Status:
@@ -31,10 +32,17 @@ def judge_data(nodes: Nodes, excess: float, given: bool) -> Status:
     return Status.OK
 
 
-def has_negative_weight(members: Members, scale: float) -> bool:
-    """Whether the fits agree on a spectral matrix that is not positive, even when broadened."""
-    angles = np.pi * ((np.arange(_PROBES) + 0.5) / _PROBES - 0.5)
+def judge_fits(members: Members, scale: float, contradicted: bool) -> Status:
+    """The status by the negative weight that the fits agree on, even when it is broadened.
+
+    Noise causes a little of it, unless the Pick matrix has `contradicted` the noise too.
+    """
+    if members.decided:
+        return Status.OK
+    angles = np.arctan(_REACH) * np.linspace(-1, 1, _PROBES)
     g = median(members, scale * (np.tan(angles) + 1j * _HEIGHT))[0]
     weights = np.linalg.eigvalsh(1j * (g - adjoint(g))) / np.cos(angles)[:, None] ** 2
-    shares = np.maximum(-weights[:, 0], 0).sum() / np.abs(weights).mean(axis=1).sum()
-    return bool(shares > _NEGATIVE)
+    share = np.maximum(-weights[:, 0], 0).sum() / np.abs(weights).mean(axis=1).sum()
+    if share > 10 * _NEGATIVE:
+        return Status.NOT_CAUSAL if contradicted else Status.POOR_FIT
+    return Status.POOR_FIT if contradicted and share > _NEGATIVE else Status.OK

@@ -1,0 +1,78 @@
+"""Fits the orbitals that couple: finds their noise and their blocks, and judges the fits."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..._records.arrays import Array
+from ..._records.status import Status
+from .blocks import invariant_subspaces, silent_orbitals
+from .causality import judge_data, judge_fits
+from .members import Members, fit_members
+from .nodes import Nodes, adjoint, condense
+from .pick import Pick, pick
+
+_CLEARLY = 2.0  # factor by which the Pick matrix must contradict the error, to overrule it
+FEWEST_FREQUENCIES = 4
+
+
+@dataclass(frozen=True, eq=False)
+class GroupFit:
+    """G = constant + sum of B G_B B^H over the blocks + sum of v g_v v^H over the directions.
+
+    The scalar functions g_v = v^H G v are left to the scalar engine.
+    """
+
+    status: Status
+    silent: Array | bool = False  # (m,) whether an orbital's row is a constant, within the noise
+    constant: Array | float = 0.0  # (m, m)
+    blocks: list[tuple[Array | None, Members]] = field(default_factory=list)  # B (m, k), None for 1
+    directions: list[Array] = field(default_factory=list)  # v (m,)
+
+
+def fit_group(data: Nodes, given: bool, use_scalars: bool) -> GroupFit:
+    """From the input, with an error that was `given` or else is a first estimate."""
+    if len(data.w) < FEWEST_FREQUENCIES:  # the survey kept no more
+        return GroupFit(Status.NOT_CAUSAL)
+    try:
+        return _fit(data, given, use_scalars)
+    except np.linalg.LinAlgError:
+        return GroupFit(Status.OVERFLOW)
+
+
+def _fit(data: Nodes, given: bool, use_scalars: bool) -> GroupFit:
+    nodes, level, sizes = condense(data)
+    silent = silent_orbitals(nodes)
+    understated = level if given else 1.0
+    if sizes is not None:  # go to a basis in which all orbitals have the same noise
+        data = replace(data.projected(np.linalg.inv(sizes)), weight=np.nan)
+        nodes, level, _ = condense(data)
+    whole = pick(nodes)
+    excess = whole.excess if whole.excess > _CLEARLY else 1.0
+    if excess > 1:
+        nodes = condense(replace(data, sigma=excess * level * data.sigma), measure=False)[0]
+        whole = pick(nodes)
+    status = judge_data(nodes, excess * understated, given)
+    if not status.has_result:
+        return GroupFit(status)
+    fit = _fit_blocks(nodes, whole, use_scalars and sizes is None)
+    verdicts = [status, *(judge_fits(fits, nodes.scale, excess > 1) for _, fits in fit.blocks)]
+    status = Status.NOT_CAUSAL if Status.NOT_CAUSAL in verdicts else max(verdicts)
+    if sizes is not None:
+        fit.blocks[:] = [(sizes if b is None else sizes @ b, fits) for b, fits in fit.blocks]
+        fit = replace(fit, constant=sizes @ np.dot(fit.constant, sizes))
+    return replace(fit, status=status, silent=silent)
+
+
+def _fit_blocks(nodes: Nodes, whole: Pick, use_scalars: bool) -> GroupFit:
+    subspaces, rest, fit = invariant_subspaces(nodes), nodes.g, GroupFit(Status.OK)
+    if len(subspaces) == 1 and subspaces[0].shape == rest.shape[1:]:
+        return replace(fit, blocks=[(None, fit_members(nodes, whole))])
+    for basis in subspaces:
+        block = nodes.projected(basis)
+        rest = rest - basis @ block.g @ adjoint(basis)
+        if basis.shape[1] == 1 and use_scalars:
+            fit.directions.append(basis[:, 0])
+        else:
+            fit.blocks.append((basis, fit_members(block, pick(block))))
+    return fit if nodes.vanishes else replace(fit, constant=nodes.hermitian_mean(rest))
