@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from .._records.shell import command
 from .parts import Parts, output_of
 from .shards import name_shards
 
@@ -22,7 +23,7 @@ def describe_progress(path: Path) -> str | None:
     done, array = numbers & parts.present(), parts.read_array()
     spectra = sum(len(plan.chunks.rows(number)) for number in done)
     if done == numbers:
-        next_step = f"Join them with `nevbatch merge {parts.output}`."
+        next_step = f"Join them with `{command('merge', parts.output)}`."
     elif array is None:
         next_step = "If it has stopped, repeat the `nevbatch run` command."
     else:

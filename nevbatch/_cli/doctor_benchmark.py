@@ -11,8 +11,9 @@ import numpy as np
 
 from .._examples.models import band, sparse_frequencies
 from .._parallel.chunks import MAX_CHUNK, cut
+from .._parallel.cores import usable_cores
 from .._parallel.schedule import continue_chunks
-from .._parallel.workers import WorkerPool, usable_cores
+from .._parallel.workers import WorkerPool
 from .._records.arrays import Array
 from .._records.matsubara import Matsubara, from_arrays
 from .._records.settings import Settings

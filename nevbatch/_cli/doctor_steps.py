@@ -13,7 +13,7 @@ from .._engine.disks.self_check import check
 from .._engine.disks.unusable import Absent, Unusable
 from .._engine.interpolation.chains import require_flint
 from .._engine.library import instruction_sets
-from .._parallel.workers import usable_cores
+from .._parallel.cores import usable_cores
 from .._version import __version__
 from .doctor_benchmark import findings
 

@@ -1,12 +1,12 @@
 """`nevbatch example`: write an input file whose exact spectrum is known."""
 
 import io
-import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from .._records.shell import command
 from .flags import Overwrite
 
 _NAMES = (
@@ -62,14 +62,11 @@ def example(
     with opened() as stream:
         stream.write(image.getbuffer())
 
-    source, result, figure = (
-        shlex.quote(f"./{path}" if str(path).startswith("-") else str(path))
-        for path in (output, *(output.with_name(output.stem + end) for end in ("-out.h5", ".png")))
-    )
+    result, figure = (output.with_name(output.stem + end) for end in ("-out.h5", ".png"))
     count = made.g.size // made.wn.size // (made.g.shape[-2] if made.matrix else 1)
     print(
         f"Wrote {output}: {spectra(count)} of the model {name} on "
         f"{made.wn.size} frequencies, beta = {made.beta:g}. To continue and draw it:\n"
-        f"  nevbatch run {source} -o {result} {made.flags}\n"
-        f"  nevbatch plot {result} -o {figure}"
+        f"  {command('run', output, '-o', result)} {made.flags}\n"
+        f"  {command('plot', result, '-o', figure)}"
     )

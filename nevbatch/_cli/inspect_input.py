@@ -2,7 +2,6 @@
 
 import itertools
 import re
-import shlex
 import zlib
 from collections.abc import Iterator
 from dataclasses import replace
@@ -24,6 +23,7 @@ from .._io.subset import NAMED_AXES
 from .._records.arrays import Array, take
 from .._records.errors import InputError
 from .._records.matsubara import Matsubara
+from .._records.shell import command
 from .._records.status import Status
 from .summary import spectra
 
@@ -118,8 +118,7 @@ def _describe(path: Path, candidate: Candidate, output: str) -> Iterator[str]:
     words = replace(candidate.options, **candidate.unknown).arguments()
     blanks = " and ".join(map(str, candidate.unknown.values()))
     yield f"Fill in {blanks}, and run it with" if blanks else "Run it with"
-    name = f"./{path}" if str(path).startswith("-") else str(path)
-    yield "  " + shlex.join(["nevbatch", "run", name, "-o", output, *words])
+    yield "  " + command("run", path, "-o", output, *words)
 
 
 def _facts(source: Source, beta_known: bool) -> Iterator[tuple[str, str]]:

@@ -17,15 +17,17 @@ from .._batch.parts import Parts
 from .._batch.shards import parse_shard
 from .._batch.storage import check_output, protect_inputs
 from .._engine.disks import devices
+from .._engine.jax_start import cpu_only
 from .._engine.pipeline import check
 from .._io.readers import ReadOptions, open_input
 from .._io.source import Source
 from .._parallel.chunks import default_workers
+from .._parallel.cores import usable_cores
 from .._parallel.progress_bar import progress_bar
-from .._parallel.workers import usable_cores
 from .._records.errors import InputError
 from .._records.layout import arrays_of
 from .._records.settings import Settings
+from .._records.shell import command
 from .grid import Window, choose_grid
 from .merge_steps import conclude_if_merged, merge_and_conclude
 from .signals import stop_on_signals
@@ -113,7 +115,10 @@ def _run(request: Request, hire: _Hire) -> None:
             _say(f"Continuing {spectra(count)} (device {settings.device}, workers {workers}).")
             results = compute.compute(source, settings, parts, plan, to_do, workers, executor)
             bar = progress_bar("Continuing", count, sys.stderr.isatty())
-            with bar as advance, closing(results):
+            jax = (
+                cpu_only(min(wanted, usable_cores())) if settings.device == "cpu" else nullcontext()
+            )
+            with jax, bar as advance, closing(results):
                 for start, part in results:
                     tally.add(start, arrays_of(part))
                     advance(part.status.size)
@@ -122,7 +127,7 @@ def _run(request: Request, hire: _Hire) -> None:
         merge_and_conclude(parts, plan, request.overwrite)
     conclude(
         f"Shard {shard} is done: {len(share):,} of the run's {len(plan.chunks):,} chunks. "
-        f"When all shards are, run `nevbatch merge {request.output}`.",
+        f"When all shards are, run `{command('merge', request.output)}`.",
         tally,
         source.axes,
     )

@@ -15,7 +15,9 @@ from .._records.arrays import Array
 from .._records.errors import InputError
 from .._records.layout import FIELDS, REQUIRED, arrays_of
 from .._records.result import Axis, Result
+from .._records.shell import command
 from .._version import __version__
+from .containers.hdf5 import open_for_reading
 from .containers.sketch import Sketch, reserve
 from .dimension_scales import Scales
 
@@ -43,12 +45,12 @@ def open_result(path: Path) -> Iterator[h5py.File]:
     if not path.exists() and parts.is_dir():
         raise InputError(
             f"{path} is not finished: there are only its parts, in {parts}. Repeat the "
-            f"`nevbatch run` command, or after a sharded run, `nevbatch merge {path}`."
+            f"`nevbatch run` command, or after a sharded run, `{command('merge', path)}`."
         )
     if not path.is_file():
         raise InputError(f"{path} {'is not a file' if path.exists() else 'does not exist'}.")
     try:
-        with h5py.File(path, "r", locking="best-effort") as file:
+        with open_for_reading(path) as file:
             _check(file, path)
             yield file
     except (OSError, KeyError, RuntimeError) as error:

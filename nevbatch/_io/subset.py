@@ -9,7 +9,7 @@ import numpy as np
 from .._records.arrays import Array, take
 from .._records.axis import cut
 from .._records.errors import InputError
-from .._records.matsubara import Matsubara, from_arrays
+from .._records.matsubara import Matsubara, check_orbitals, from_arrays
 from .._records.result import Axis
 from .options import ReadOptions
 from .raw import RawInput, Values, listing, unravel
@@ -38,7 +38,8 @@ def selected(raw: RawInput, options: ReadOptions) -> Source:
         requests[0] = f"{axis}=" + ",".join(f"{spin.strip()}*" for spin in options.spin.split(","))
     kept = select(raw.axes, [*requests, *options.select])
     shape = tuple(len(indices) for indices in kept)
-
+    if options.matrix:
+        check_orbitals(shape[-1])
     statistics = raw.statistics or "fermion"
 
     def positions(flat: Array, rank: int) -> tuple[Array, ...]:

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from .._records.settings import Settings
-from .workers import usable_cores
+from .cores import usable_cores
 
 MAX_CHUNK = 256
 _TILE = 16  # the stages are vectorised over spectra, and waste time on fewer than this

@@ -37,13 +37,6 @@ from {__name__} import serve; serve()
 """
 
 
-def usable_cores() -> int:
-    """The cores that this process may run on, which a scheduler or `taskset` may have narrowed."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 class WorkerPool(Executor):
     """Runs importable functions in `count` processes. Shutting down abandons work in progress."""
 

@@ -3,6 +3,12 @@
 MAX_FREQUENCIES = 200_000
 """Matsubara frequencies in the input, counting both signs."""
 
+MAX_AXIS_LENGTH = 10_000_000
+"""Entries along any other axis of an input. Each has a label, which is held in memory."""
+
+MAX_COLUMNS = 1_000_000
+"""Columns of a text table."""
+
 MAX_NODES = 512
 """Nodes of one interpolant. Selection 'all' refuses more; 'prefix' stops here."""
 

@@ -190,12 +190,16 @@ def orbital_count(shape: tuple[int, ...]) -> int:
             "matrix. Make the two orbital axes the last of these, (..., n, n), or continue "
             "diagonal elements without the matrix option."
         )
-    if shape[-2] > MAX_ORBITALS:
+    check_orbitals(shape[-2])
+    return shape[-2]
+
+
+def check_orbitals(n: int) -> None:
+    if n > MAX_ORBITALS:
         raise InputError(
-            f"The matrices have {shape[-2]:,} orbitals and the limit is {MAX_ORBITALS}. Select "
+            f"The matrices have {n:,} orbitals and the limit is {MAX_ORBITALS}. Select "
             "fewer, or continue the diagonal without the matrix option."
         )
-    return shape[-2]
 
 
 def _hermitian_static(static: Any, shape: tuple[int, ...]) -> Array:

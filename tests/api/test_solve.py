@@ -22,8 +22,9 @@ import nevbatch
 from nevbatch._engine import pipeline
 from nevbatch._engine.disks import devices
 from nevbatch._parallel.chunks import cut, default_workers
+from nevbatch._parallel.cores import usable_cores
 from nevbatch._parallel.schedule import continue_chunks
-from nevbatch._parallel.workers import WorkerPool, usable_cores
+from nevbatch._parallel.workers import WorkerPool
 from nevbatch._records.matsubara import from_arrays
 from nevbatch._records.settings import Settings
 

@@ -1,27 +1,17 @@
 """Gives CuPy's arrays to JAX without leaving the GPU."""
 
 import logging
-import os
 from functools import cache
 from typing import Any
 
+from ..jax_start import devices
 from .unusable import INSTALL
-
-_PREALLOCATE = "XLA_PYTHON_CLIENT_PREALLOCATE"
 
 
 @cache
 def jax_has_gpu() -> bool:
-    """Starts JAX, such that it takes GPU memory as it needs it and not three quarters at once.
-
-    A JAX that is already running, and the user's own choice of preallocation, are left alone.
-    """
-    import jax
-
-    chosen = _PREALLOCATE in os.environ
-    os.environ.setdefault(_PREALLOCATE, "false")
     try:
-        jax.devices("cuda")
+        devices("cuda")
     except RuntimeError as error:
         logging.getLogger("nevbatch").warning(
             "JAX has no GPU, so the disks are copied back and smoothed on the CPU. %s JAX said: %s",
@@ -29,9 +19,6 @@ def jax_has_gpu() -> bool:
             error,
         )
         return False
-    finally:
-        if not chosen:
-            del os.environ[_PREALLOCATE]
     return True
 
 

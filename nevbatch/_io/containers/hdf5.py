@@ -1,6 +1,6 @@
 """Opening other programs' HDF5 files, so that any damage becomes an `InputError`."""
 
-import errno
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,18 +10,17 @@ import h5py
 
 from ..._records.errors import InputError
 
+_NO_LOCK = re.compile("unable to lock|file locking")
 _PRIVATE = ".environment"  # w2dynamics keeps the job's environment variables here
 
 
 @contextmanager
 def open_hdf5(path: Path) -> Iterator[h5py.File]:
     try:
-        with _open(path) as file:
+        with open_for_reading(path) as file:
             yield file
     except InputError:
         raise
-    except BlockingIOError:
-        raise InputError(f"{path} is still being written; wait until that program ends.") from None
     except (OSError, LookupError, RuntimeError, ValueError, TypeError, AttributeError) as error:
         cause = "is truncated" if "truncated" in str(error) else "is damaged or incomplete"
         raise InputError(
@@ -29,13 +28,29 @@ def open_hdf5(path: Path) -> Iterator[h5py.File]:
         ) from None
 
 
-def _open(path: Path) -> h5py.File:
+def open_for_reading(path: Path) -> h5py.File:
+    """With a lock where the file system has them.
+
+    HDF5's own "best effort" forgives only ENOSYS, while NFS gives ENOLCK and Cray's DVS 524.
+    """
     try:
         return h5py.File(path, "r")
+    except BlockingIOError:
+        raise InputError(f"{path} is still being written; wait until that program ends.") from None
     except OSError as error:
-        if "lock" not in str(error) or error.errno == errno.EAGAIN:
+        if not _NO_LOCK.search(str(error)):
+            if isinstance(error, PermissionError):
+                raise InputError(f"Cannot read {path}: Permission denied.") from None
             raise
-    return h5py.File(path, "r", locking=False)  # some cluster file systems have no locks
+    try:
+        return h5py.File(path, "r", locking=False)
+    except OSError as error:
+        if not _NO_LOCK.search(str(error)):
+            raise
+        raise InputError(
+            f"{path} is on a file system without locks, on which HDF5 was told to insist. "
+            "Run `export HDF5_USE_FILE_LOCKING=FALSE` first."
+        ) from None
 
 
 def neighbours(path: Path, fits: Callable[[h5py.File], bool]) -> list[Path]:

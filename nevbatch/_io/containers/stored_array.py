@@ -7,14 +7,16 @@ import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import h5py
 import numpy as np
 
 from ..._records.arrays import Array
 from ..._records.errors import InputError
+from ..._records.limits import MAX_AXIS_LENGTH, MAX_FREQUENCIES
 from ..raw import Index, listing
 from .hdf5 import contents, is_private, open_hdf5
 
@@ -46,11 +48,22 @@ class StoredArray:
             )
         return replace(self, shape=self.shape[:-1], paired=True)
 
+    def check_lengths(self, frequency_axis: int | None = None) -> None:
+        """Refuse by the shape alone, before anything is read."""
+        for axis, length in enumerate(self.shape):
+            if length > (MAX_FREQUENCIES if axis == frequency_axis else MAX_AXIS_LENGTH):
+                raise InputError(
+                    f"{self.name} has an axis of length {length:,}. The limit is "
+                    f"{MAX_FREQUENCIES:,} frequencies or tau points, and {MAX_AXIS_LENGTH:,} "
+                    "entries along any other axis. Save fewer, or split the file."
+                )
+
     def whole(self) -> Array:
         return self.rows({})[0]
 
     def rows(self, at: Mapping[int, Array]) -> Array:
         """(B, other axes...) the entries at B positions, given by a (B,) array for some axes."""
+        self.check_lengths()
         with self.open() as stored:
             if not at:
                 return self._decode(np.array(stored[...]))[None]
@@ -170,12 +183,10 @@ def arrays_in(path: Path, near: str | None = None) -> dict[str, StoredArray]:
             if not entry.endswith(".npy"):
                 continue
             with archive.open(entry) as stream:
-                if b"'|O'" in stream.read(128):  # pickled objects are never loaded
-                    continue
-                stream.seek(0)
-                values = np.lib.format.read_array(stream)
-            if is_numeric(values.dtype):
-                found[entry[:-4]] = in_memory(f"{path}:{entry[:-4]}", values)
+                shape, dtype = _header(stream)
+            if is_numeric(dtype):  # so pickled objects are never loaded
+                name, load = entry[:-4], _member_loader(path.absolute(), entry)
+                found[name] = StoredArray(f"{path}:{name}", shape, dtype, load)
     if not found:
         raise InputError(
             f"{path} is a zip archive without NumPy arrays of numbers. "
@@ -184,9 +195,23 @@ def arrays_in(path: Path, near: str | None = None) -> dict[str, StoredArray]:
     return found
 
 
-def names_in_npz(path: Path) -> set[str]:
-    with _numpy_errors(path), zipfile.ZipFile(path) as archive:
-        return {entry.removesuffix(".npy") for entry in archive.namelist()}
+def _header(stream: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
+    format = np.lib.format
+    is_first = format.read_magic(stream) == (1, 0)
+    read = format.read_array_header_1_0 if is_first else format.read_array_header_2_0
+    shape, _, dtype = read(stream)
+    return shape, dtype
+
+
+def _member_loader(path: Path, entry: str) -> Callable[[], AbstractContextManager[Array]]:
+    """A member of an archive cannot be read in parts, so it is kept once it was needed."""
+
+    @cache
+    def values() -> Array:
+        with _numpy_errors(path), zipfile.ZipFile(path) as archive, archive.open(entry) as stream:
+            return np.lib.format.read_array(stream)
+
+    return lambda: nullcontext(values())
 
 
 def open_array(path: Path, dataset: str | None) -> StoredArray:
@@ -195,6 +220,9 @@ def open_array(path: Path, dataset: str | None) -> StoredArray:
     if kind == "npy":
         if dataset is not None:
             raise InputError(f"{path} is a single array, with no dataset {dataset} in it.")
+        with _numpy_errors(path), path.open("rb") as stream:
+            shape, dtype = _header(stream)
+        StoredArray(str(path), shape, dtype, nullcontext).check_lengths()  # before it is mapped
         with _numpy_errors(path):
             values = np.load(path, mmap_mode="r")
         if not is_numeric(values.dtype):

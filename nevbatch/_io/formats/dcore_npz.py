@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ..._records.arrays import Array
 from ..._records.errors import InputError
-from ..containers.stored_array import StoredArray, arrays_in, container, names_in_npz
+from ..containers.stored_array import StoredArray, arrays_in, container
 from ..frequencies import resolve_frequencies
 from ..options import ReadOptions
 from ..raw import Index, RawInput, Values
@@ -26,7 +26,7 @@ def is_dcore(path: Path, options: ReadOptions) -> bool:
     stated = [name for name in (*LAYOUT_OPTIONS, "error") if name in options.given()]
     if container(path) != "npz" or (options.dataset and stated):
         return False
-    held = names_in_npz(path)
+    held = set(arrays_in(path))
     named = options.dataset is None or options.dataset in _block_names(held)
     return named and {"iwn", "data0", "hartree_fock0"} <= held
 

@@ -44,6 +44,7 @@ def open_native(path: Path, options: ReadOptions) -> RawInput:
         listed = from_dataset(member(file, "wn"))
         wn, notes = resolve_frequencies(listed, options.beta, statistics)
         g = from_dataset(member(file, "g"))
+        g.check_lengths()
         if statistics != "boson" or g.shape[-1:] != wn.shape:
             g = g.as_complex()
         if g.shape[-1:] != wn.shape:

@@ -87,6 +87,7 @@ def find_layout(data: StoredArray, wn: Array | None, options: ReadOptions) -> La
             raise InputError("--axes and --frequency-axis disagree; give only one of them.")
     else:
         layout = _inferred(data, _frequency_axis(data, wn, options), options)
+    data.check_lengths(layout.frequency)
     if wn is not None and data.shape[layout.frequency] != wn.size and _in_time(options):
         raise InputError(_mismatch(data, wn))
     if wn is not None and data.shape[layout.frequency] != wn.size:

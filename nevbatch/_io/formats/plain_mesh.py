@@ -47,6 +47,7 @@ def find_mesh(path: Path, name: str, data: StoredArray, held: _Held, options: Re
     if not data.shape or 0 in data.shape:
         data.as_complex()
         raise InputError(f"{data.name} holds no spectra: its shape is {data.shape}.")
+    data.check_lengths()
     if options.tau is not None and options.frequencies is not None:
         raise InputError("--tau and --frequencies each give the mesh; keep one of them.")
     options = replace(options, domain=stated_domain(options))

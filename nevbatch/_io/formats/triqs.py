@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._records.arrays import Array
 from ..._records.errors import InputError
+from ..._records.shell import quoted
 from ..containers.hdf5 import as_text, contents, member, open_hdf5
 from ..containers.stored_array import from_dataset
 from ..names import by_interest, is_auxiliary, kind_from_name
@@ -43,9 +44,10 @@ def open_triqs(path: Path, options: ReadOptions) -> RawInput:
         form = type_of(group) if type_of(group) in _CONTAINERS else "Gf"
         mesh, *meshes = map(read_mesh, members.values())
         if not all(map(mesh.equals, meshes)):
+            first = f"{name}/{next(iter(members))}"
             raise OptionsNeeded(
                 f"The blocks of {name} in {path} have different meshes. "
-                f"Continue them one by one, as in --dataset {name}/{next(iter(members))}.",
+                f"Continue them one by one, as in --dataset {quoted(first)}",
                 [{"dataset": gf.name.strip("/")} for gf in members.values()],
             )
         blocks = [_block(label, gf, mesh) for label, gf in members.items()]

@@ -9,6 +9,7 @@ from ..._records.arrays import Array
 from ..._records.errors import InputError
 from ..._records.result import Axis
 from ..containers.hdf5 import as_text, member
+from ..containers.stored_array import from_dataset
 from ..domains.meshes import Domain, ImaginaryTime, Legendre
 from ..frequencies import matsubara
 from ..raw import NO_FREQUENCIES, numbered
@@ -91,6 +92,7 @@ def read_mesh(gf: h5py.Group) -> Mesh:
     lengths = member(gf, "data").shape
     at = next(i for i, (kind, _) in enumerate(components) if kind in _DOMAINS)
     (kind, stored), (domain, statistics) = components[at], form_of(gf)
+    from_dataset(member(gf, "data")).check_lengths(at)
     sizes = [int(stored[name][()]) for name in ("size", "n_tau") if name in stored]
     if not kind.startswith("DLR") and sizes and sizes[0] != lengths[at]:
         raise InputError(

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._records.arrays import Array
 from ..._records.errors import InputError
-from ..._records.limits import MAX_FREQUENCIES
+from ..._records.limits import MAX_COLUMNS, MAX_FREQUENCIES
 
 MAX_TEXT_BYTES = 64 << 20
 
@@ -47,6 +47,7 @@ _FAULTY_NUMBER = re.compile(
 )
 _TOUCHING = re.compile(r"(?<=\d)(?=-\d{0,20}\.\d)")  # fixed-width fields with no space left
 _ROW = re.compile(r"(?<![^\r\n])[^\r\n#!%/\d]*+\d[^\r\n#!%]*+")  # a digit, and no comment before it
+_WORD = re.compile(r"[^\s,;]++(?:,\d++(?=[\s;]))?")
 _CELL = re.compile(r' *+(?:"([^"]*+)" *+|([^,]*+))(?:,|$)')
 
 
@@ -118,7 +119,7 @@ def _encoding(raw: bytes) -> str:
 
 
 def read_rows(path: Path) -> Rows:
-    """The table of Matsubara or time points in a file. One too long is refused unparsed."""
+    """The table in a file. One too long or too wide is refused unparsed."""
     text = _decoded(path)
     found = [row[0] for row in islice(_ROW.finditer(text), MAX_FREQUENCIES + _MOST_TITLES)]
     if len(found) > MAX_FREQUENCIES:
@@ -129,6 +130,12 @@ def read_rows(path: Path) -> Rows:
                 f"{path} has more than {MAX_FREQUENCIES:,} rows, which is the limit. "
                 "Leave out the highest frequencies, or save the data as .npy or HDF5."
             )
+    widest = max(found, key=len, default="")
+    if len(widest) > MAX_COLUMNS and next(islice(_WORD.finditer(widest), MAX_COLUMNS, None), None):
+        raise InputError(
+            f"{path} has more than {MAX_COLUMNS:,} columns, which is the limit. "
+            "Save the data as .npy or HDF5."
+        )
     return _parsed(path, _plain_lines(text))
 
 
@@ -181,7 +188,7 @@ def _parsed(path: Path, texts: list[str]) -> Rows:
 
 def read_numbers(path: Path) -> Array:
     """(rows, columns) finite numbers, as fractions."""
-    rows = _parsed(path, _plain_lines(_decoded(path)))
+    rows = read_rows(path)
     require_finite(path, rows.values, rows.lines)
     return np.asarray(np.frompyfunc(Fraction, 1, 1)(rows.values))
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...._records.arrays import Array
 from ...disks.record import Disks
+from ...jax_start import cpu_device
 from . import pointwise
 from .compiled import compiled
 from .cost import Terms, basis
@@ -30,7 +31,7 @@ class Tiles:
     def __init__(self, disks: Disks, cost: Terms, guess: Array, unit: Array, excess: Array) -> None:
         first: Any = disks.f0
         on_gpu = isinstance(first, jax.Array)
-        self._device = next(iter(first.devices())) if on_gpu else jax.devices("cpu")[0]
+        self._device = next(iter(first.devices())) if on_gpu else cpu_device()
         self._block, self._tile = _SHAPES["gpu" if on_gpu else "cpu"]
         self._disks, self._z, self._unit = (disks.f0, disks.s, disks.p), cost.z, unit
         with self._on_device():
