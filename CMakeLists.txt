@@ -32,7 +32,8 @@ endfunction()
 
 # GCC's vectoriser fuses complex products even with contraction off. The vectors are explicit.
 set_source_files_properties(${column_kernels} PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
-set_source_files_properties(kernels/blend.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
+set_source_files_properties(kernels/blend.cpp kernels/cpu.cpp
+                            PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 
 add_entry(portable 2)
 include(CheckCXXSymbolExists)
@@ -51,4 +52,5 @@ endif()
 install(TARGETS kernel DESTINATION nevbatch/_kernels)
 # NVRTC compiles these on the user's machine.
 install(FILES kernels/cuda.cu kernels/batch.h kernels/abcd.h kernels/double_double.h
-              kernels/portability.h kernels/functions.h kernels/blend.h DESTINATION nevbatch/_kernels)
+              kernels/portability.h kernels/functions.h kernels/blend.h kernels/bounds.h
+        DESTINATION nevbatch/_kernels)

@@ -1,6 +1,7 @@
 // The CPU entry of the disks. It is compiled once for each instruction set: NEV_BUILD names that
 // and NEV_LANES is the number of doubles in a vector. All builds give the same bits.
 #include "batch.h"
+#include "bounds.h"
 #include "lanes.h"
 
 namespace nev {
@@ -10,29 +11,63 @@ namespace {
 // batch shares, stay in cache.
 constexpr Index TILE = 64;
 
-void tile(const Batch& batch, Index start, Index count) {
-    auto* factors = reinterpret_cast<ComplexDD<Real>*>(batch.scratch);
-    Complex<Real> z[TILE / NEV_LANES];
-    const Index vectors = (count + NEV_LANES - 1) / NEV_LANES;
-    for (Index v = 0; v < vectors; ++v) {
-        z[v] = load(batch.z + start + v * NEV_LANES, count - v * NEV_LANES);
-        for (Index j = 0; j < batch.n_nodes; ++j)
-            factors[v * batch.n_nodes + j] = blaschke(z[v], batch.nodes[j].hi, batch.nodes[j].lo);
-    }
-    for (Index k = 0; k < batch.n_spectra; ++k) {
-        for (Index v = 0; v < vectors; ++v) {
-            const Step* steps = batch.steps + k * batch.max_steps;
-            Disk<Real> out = evaluate(z[v], batch.plans[k], batch.levels + k * batch.max_levels,
-                                      steps, factors + v * batch.n_nodes);
-            const Index at = k * batch.n_points + start + v * NEV_LANES;
-            const Index left = count - v * NEV_LANES;
-            store(batch.f0 + at, interleaved(out.f0), left);
-            store(batch.s + at, interleaved(out.s), left);
-            store(batch.p + at, interleaved(out.p), left);
-            store(batch.centre + at, interleaved(out.centre), left);
-            store(batch.radius + at, out.radius, left);
+constexpr int GROUP = 4;  // vectors whose bounds are in work at once
+
+using Factors = const ComplexDD<Real>*;
+
+NEV_INLINE bool all_positive(Real x) {
+    bool positive = true;
+    for (Index i = 0; i < NEV_LANES; ++i) positive &= lane(x, i) > 0;
+    return positive;
+}
+
+void write(const Batch& batch, Index at, const Disk<Real>& out, Index left) {
+    store(batch.f0 + at, interleaved(out.f0), left);
+    store(batch.s + at, interleaved(out.s), left);
+    store(batch.p + at, interleaved(out.p), left);
+    store(batch.centre + at, interleaved(out.centre), left);
+    store(batch.radius + at, out.radius, left);
+}
+
+// Spectrum k at the `count` points z, which are those from `start` on.
+void spectrum(const Batch& batch, Index k, Index start, Index count, const Complex<Real>* z,
+              const Factors* factors) {
+    const Plan& plan = batch.plans[k];
+    const Level* levels = batch.levels + k * batch.max_levels;
+    const Step* steps = batch.steps + k * batch.max_steps;
+    RoundedDisk<Real> group[GROUP];
+    for (Index v = 0; v * NEV_LANES < count; ++v) {
+        const Index at = k * batch.n_points + start + v * NEV_LANES, left = count - v * NEV_LANES;
+        if (plan.n_steps != BOUNDS_ONLY) {
+            write(batch, at, evaluate(z[v], plan, levels, steps, factors[v]), left);
+            continue;
         }
+        if (v % GROUP == 0) bound(group, z + v, plan, levels, steps, factors + v);
+        const RoundedDisk<Real>& rough = group[v % GROUP];
+        Disk<Real> out = bounds(rough.c, Lanes<Real>::root(rough.r2));
+        if (!all_positive(leeway(rough))) {
+            const Disk<Real> exact = exact_bounds(z[v], plan, levels, steps, factors[v]);
+            const auto good = leeway(rough) > 0.0;
+            out = bounds<Real>({good ? out.centre.re : exact.centre.re,
+                                good ? out.centre.im : exact.centre.im},
+                               good ? out.radius : exact.radius);
+        }
+        write(batch, at, out, left);
     }
+}
+
+void tile(const Batch& batch, Index start, Index count) {
+    Complex<Real> z[TILE / NEV_LANES];
+    Factors factors[TILE / NEV_LANES];
+    // The last group is filled with copies of the last point.
+    for (Index v = 0; v * NEV_LANES < count || v % GROUP; ++v) {
+        const Index first = v * NEV_LANES < count ? v * NEV_LANES : count - 1;
+        auto* own = reinterpret_cast<ComplexDD<Real>*>(batch.scratch) + v * batch.n_nodes;
+        z[v] = load(batch.z + start + first, count - first), factors[v] = own;
+        for (Index j = 0; j < batch.n_nodes; ++j)
+            own[j] = blaschke(z[v], batch.nodes[j].hi, batch.nodes[j].lo);
+    }
+    for (Index k = 0; k < batch.n_spectra; ++k) spectrum(batch, k, start, count, z, factors);
 }
 
 }  // namespace

@@ -3,9 +3,10 @@
 //
 // The kernels work on the points [start, start + count), one thread for each, in blocks of
 // NEV_BLOCK. Along y they stride over nodes or spectra, so that any batch fits the launch limits.
-// A block works on one spectrum at a time: its threads never diverge, whatever the node counts.
+// A block works on one spectrum at a time: its threads take the same steps, whatever the node counts.
 #include "batch.h"
 #include "blend.h"
+#include "bounds.h"
 
 namespace nev {
 namespace {
@@ -55,6 +56,14 @@ NEV_INLINE void store(Complex<double>* to, Complex<double> value) {
     *reinterpret_cast<Pair*>(to) = {value.re, value.im};
 }
 
+NEV_INLINE void write(const Batch& batch, Index at, const Disk<double>& out) {
+    store(batch.f0 + at, out.f0);
+    store(batch.s + at, out.s);
+    store(batch.p + at, out.p);
+    store(batch.centre + at, out.centre);
+    batch.radius[at] = out.radius;
+}
+
 NEV_INLINE Index own_point() { return Index(blockIdx.x) * NEV_BLOCK + threadIdx.x; }
 
 }  // namespace
@@ -79,21 +88,37 @@ extern "C" __global__ void __launch_bounds__(NEV_BLOCK)
     const Table table = {batch.scratch + i, count};
     for (Index k = blockIdx.y; k < batch.n_spectra; k += gridDim.y) {
         const Plan& plan = batch.plans[k];
+        if (plan.n_steps == BOUNDS_ONLY) continue;
         StagedSteps steps = {batch.steps + k * batch.max_steps, plan.n_steps, window, 0};
         const Disk<double> out =
             evaluate(z, plan, batch.levels + k * batch.max_levels, steps, table);
-        if (!writes) continue;
-        const Index at = k * batch.n_points + start + i;
-        store(batch.f0 + at, out.f0);
-        store(batch.s + at, out.s);
-        store(batch.p + at, out.p);
-        store(batch.centre + at, out.centre);
-        batch.radius[at] = out.radius;
+        if (writes) write(batch, k * batch.n_points + start + i, out);
+    }
+}
+
+// The spectra that `nev_disks` leaves out. Few threads need double-double, so nothing is staged.
+// Asking for just one resident block lets ptxas take more registers, where it would spill.
+extern "C" __global__ void __launch_bounds__(NEV_BLOCK, 1)
+    nev_bounds(const Batch batch, const Index start, const Index count) {
+    const Index i = own_point();
+    if (i >= count) return;
+    const Complex<double> z = batch.z[start + i];
+    const Table table = {batch.scratch + i, count};
+    for (Index k = blockIdx.y; k < batch.n_spectra; k += gridDim.y) {
+        const Plan& plan = batch.plans[k];
+        if (plan.n_steps != BOUNDS_ONLY) continue;
+        const Level* levels = batch.levels + k * batch.max_levels;
+        const Step* steps = batch.steps + k * batch.max_steps;
+        RoundedDisk<double> rough[1];
+        bound(rough, &z, plan, levels, steps, &table);
+        write(batch, k * batch.n_points + start + i,
+              leeway(rough[0]) > 0 ? bounds(rough[0].c, Lanes<double>::root(rough[0].r2))
+                                   : exact_bounds(z, plan, levels, steps, table));
     }
 }
 
 // Takes the disks that `nev_disks` left on the device. A block's threads read the same terms.
-extern "C" __global__ void __launch_bounds__(NEV_BLOCK)
+extern "C" __global__ void __launch_bounds__(NEV_BLOCK, 1)
     nev_blend(const Blends job, const Index start, const Index count) {
     if (own_point() >= count) return;
     const Index i = start + own_point();

@@ -95,7 +95,8 @@ class HostGpu:
 
     def _function(self, name):
         assert name.encode() in self.images[-1]
-        letter = {"nev_blaschke": b"b", "nev_disks": b"d", "nev_blend": b"m"}.get(name, b"i")
+        letters = {"nev_blaschke": b"b", "nev_disks": b"d", "nev_bounds": b"s", "nev_blend": b"m"}
+        letter = letters.get(name, b"i")
 
         def launch(grid, block, arguments):
             assert all(type(n) is int for n in grid + block)

@@ -1,6 +1,6 @@
 """What the interpolation stage hands to the disk kernels. `kernels/abcd.h` gives the equations."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,6 +13,9 @@ PLAN = np.dtype(
     [("gain", "f8"), ("n_levels", "i8"), ("n_safe", "i8"), ("n_steps", "i8"), ("marginal", STEP)]
 )
 
+BOUNDS_ONLY = -1
+"""In place of a plan's `n_steps`."""
+
 
 @dataclass(frozen=True, eq=False)
 class Interpolant:
@@ -22,6 +25,12 @@ class Interpolant:
     plans: Array  # (B,) PLAN
     levels: Array  # (B, L) LEVEL, L >= 1; a spectrum uses its first n_levels
     steps: Array  # (B, S) STEP, S >= 1; a spectrum uses its first n_steps
+
+    def bounds_only(self, rows: Array | slice) -> "Interpolant":
+        """The same, except that these rows get only their safe disks: see `kernels/bounds.h`."""
+        plans = self.plans.copy()
+        plans["n_steps"][rows] = BOUNDS_ONLY
+        return replace(self, plans=plans)
 
     def fraction(self) -> Array:
         """(B, L, 2) a and beta of the moment levels in float64. L is zero without moments."""

@@ -238,7 +238,7 @@ def test_the_gpu_is_checked_once_with_the_image_that_the_tests_inspect(stand_in)
     assert devices.resolve_device("cpu", "hardy") == "cpu" and not stand_in.launches
     assert devices.resolve_device("auto", "hardy") == "cuda"
     assert devices.resolve_device("cuda", "convex") == "cuda"
-    assert len(stand_in.launches) == 2
+    assert len(stand_in.launches) == 3
     assert stand_in.images == [nvrtc.compile_kernels(80).cubin]
 
 

@@ -65,5 +65,5 @@ def test_a_failed_compilation_shows_its_log():
 
 def test_the_installed_source_is_the_checkouts():
     kernels = Path(__file__).parents[2] / "kernels"
-    for path in (*kernels.glob("*.h"), *kernels.glob("*.cu")):
-        assert shipped_file(path.name).read_bytes() == path.read_bytes(), "reinstall nevbatch"
+    for name in (nvrtc._SOURCE, *nvrtc._HEADERS):
+        assert shipped_file(name).read_bytes() == (kernels / name).read_bytes(), "reinstall"

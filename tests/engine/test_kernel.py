@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 import oracle
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from oracle import assert_same_bits, mp
 
 from nevbatch._engine.disks import cpu
@@ -81,6 +83,31 @@ def test_the_disks_agree_with_mpmath(kernel, case):
     np.testing.assert_allclose(found.radius, expected.radius, rtol=rounding)
     size = np.abs(expected.centre) + expected.radius
     assert (np.abs(found.centre - expected.centre) <= rounding * size).all()
+
+
+def assert_close_disks(found, expected):
+    apart = np.abs(found.centre - expected.centre) + np.abs(found.radius - expected.radius)
+    assert (apart <= 1e-3 * expected.radius + 1e-12 * np.abs(expected.centre)).all()
+
+
+@pytest.mark.parametrize("case", [mixed, near_the_rim, long_product, small_units])
+def test_the_bounds_alone_agree_with_mpmath_even_where_float64_fails(kernel, case):
+    interpolant, z, expected = solved(case)
+    interpolant = interpolant.bounds_only(slice(None))
+    found = on_host(kernel(interpolant, z))
+    assert_close_disks(found, expected)
+    assert_same_bits(found, cpu.evaluate(interpolant, z, "portable"))
+
+
+@given(st.integers(0, 10**6), st.integers(0, 13), st.integers(0, 10))
+def test_the_bounds_alone_agree_with_double_double_at_any_gap_and_eta(seed, digits, eta_digits):
+    rng = np.random.default_rng(seed)
+    moduli, phases = 1 - 10 ** -rng.uniform(0, digits + 0.1, 12), rng.uniform(0, 2, 12)
+    phis = [r * mp.expjpi(x) for r, x in zip(moduli, phases.round(seed % 4), strict=True)]
+    interpolant = oracle.chain(list(map(mp.mpf, 10 ** rng.uniform(-2, 3, 12))), phis)
+    z = np.linspace(-10, 10, 201) + 1j * 10.0**-eta_digits
+    found = cpu.evaluate(interpolant.bounds_only(slice(None)), z)
+    assert_close_disks(found, cpu.evaluate(interpolant, z))
 
 
 def test_plain_float64_fails_near_the_rim():

@@ -19,7 +19,7 @@ static thread_local Dim threadIdx, blockIdx;
 static Dim gridDim;
 static void __syncthreads();
 #define __global__
-#define __launch_bounds__(threads)
+#define __launch_bounds__(...)
 #define __shared__ static
 
 #include "cuda.cu"
@@ -112,6 +112,8 @@ int main() {
             require(done == size, "a copy was cut short");
         } else if (request == 'b' || request == 'd') {
             launch(request == 'b' ? nev::nev_blaschke : nev::nev_disks);
+        } else if (request == 's') {
+            launch(nev::nev_bounds);
         } else {
             launch(request == 'm' ? nev::nev_blend : nev::nev_integrate);
         }

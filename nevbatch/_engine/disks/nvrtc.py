@@ -22,7 +22,15 @@ OPTIONS = ("--std=c++17", "--fmad=false", f"-DNEV_BLOCK={BLOCK}", "--ptxas-optio
 
 _OLDEST = 70
 _SOURCE = "cuda.cu"
-_HEADERS = ("batch.h", "abcd.h", "double_double.h", "portability.h", "blend.h", "functions.h")
+_HEADERS = (
+    "batch.h",
+    "abcd.h",
+    "double_double.h",
+    "portability.h",
+    "blend.h",
+    "functions.h",
+    "bounds.h",
+)
 
 
 @dataclass(frozen=True)

@@ -57,4 +57,5 @@ def _continuation(
 ) -> Continuation:
     margin = _NOISE * evidence.error[:, np.abs(evidence.wn - eta).argmin()]
     frames = np.column_stack([evidence.static, margin, blend.floor])
-    return Continuation(interpolant, blend.functions, frames)
+    fitted = blend.functions.present  # these have no use for f0
+    return Continuation(interpolant.bounds_only(fitted), blend.functions, frames)
