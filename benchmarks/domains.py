@@ -38,7 +38,7 @@ def broadened(x, values, omega, eta):
 
 
 def maxent(tau, g, error, beta, omega, eta, bosonic, width):
-    """rho, or for bosons an even rho / omega. The default model is a Gaussian of that `width`."""
+    """rho, which for bosons is odd. The default model is a Gaussian of that `width`."""
     from ana_cont import continuation, solvers
 
     x = omega[-1] * np.sinh(2.5 * np.linspace(0 if bosonic else -1, 1, 301)) / np.sinh(2.5)
@@ -64,16 +64,16 @@ def maxent(tau, g, error, beta, omega, eta, bosonic, width):
         )
     if bosonic:
         x, values = np.r_[-x[:0:-1], x], np.r_[best.A_opt[:0:-1], best.A_opt] * beta**2 / 2
-        return broadened(x, values, omega, eta)
+        return broadened(x, x * values, omega, eta)
     return broadened(x, best.A_opt * beta, omega, eta)
 
 
 def known_spectra(folder):
     """A name, our inputs, (tau, G > 0, error, beta) for MaxEnt, and the true spectrum."""
-    for stem in ("Gtau.in", "boson_Gtau.in"):
+    for stem, statistics in (("Gtau.in", "fermion"), ("boson_Gtau.in", "boson")):
         path = folder / "qmc/spm" / stem
         t, g, _ = np.loadtxt(path).T
-        inputs = {"tau": nevbatch.read(path, select={nevbatch.read(path).axes[0].name: 0})}
+        inputs = {"tau": nevbatch.read(path, statistics=statistics, orbital=0)}
         yield (
             f"SpM {stem}",
             inputs,
@@ -96,8 +96,8 @@ def known_spectra(folder):
 
 def known(folder):
     for name, inputs, in_time, (x, truth) in known_spectra(folder):
-        if x[0] == 0:  # half of an even function
-            x, truth = np.r_[-x[:0:-1], x], np.r_[truth[:0:-1], truth]
+        if x[0] == 0:  # half of an odd function
+            x, truth = np.r_[-x[:0:-1], x], np.r_[-truth[:0:-1], truth]
         omega, eta = np.linspace(x[0], x[-1], 801), x[-1] / 200
         truth = broadened(x, truth, omega, eta)
         bosonic = next(iter(inputs.values())).statistics == "boson"
@@ -105,9 +105,7 @@ def known(folder):
         for domain, data in inputs.items():
             result = solve(data, omega, eta=eta)
             status = nevbatch.Status(result.status.item()).name
-            curves[f"{domain} ({status})"] = (
-                result.rho_over_omega if bosonic else result.rho
-            ).ravel()
+            curves[f"{domain} ({status})"] = result.rho.ravel()
         for model, width in (("flat", np.inf), ("Gaussian", x[-1] / 3)):
             curves[f"MaxEnt {model}"] = maxent(*in_time, omega, eta, bosonic, width)
         errors = (f"{key} {distance(rho, truth):.3f}" for key, rho in list(curves.items())[1:])

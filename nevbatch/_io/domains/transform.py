@@ -97,6 +97,8 @@ class Transform:
         fits = [_likeliest(self._unweighted(k), data, floor) for k in range(len(self._priors))]
         handicaps = [_DECISIVE * (power > 1) for power, _ in self._priors]
         best = int(np.argmin(np.add([fit.score for fit in fits], handicaps)))
+        if error is not None and error.max() < _ROUNDING * scale:
+            error = variance_of = None  # what is below the rounding says nothing
         if error is None:
             sigma = _scatter(data, fits[best], floor)
         else:
