@@ -13,6 +13,7 @@ from .precise import survey_precise
 from .rounding import rounding_error
 
 _PRECISE = 1e-9  # error, over the largest value, below which the positive fit cannot follow
+_FILLED = 10.0  # factor by which a model's values scatter less than their error bars say
 _NEARLY = 30.0  # times that: data that a rational fit may still find to be more precise
 
 
@@ -33,41 +34,37 @@ def survey(data: Matsubara, kind: str, may_cut: bool = True) -> Evidence:
     gain = nodes.error(np.broadcast_to(shape, data.g.shape), averaged)
     found = _find(wn, f, known, gain, np.abs(nodes.g), has_constant, may_cut)
 
-    used, f = found.used, np.where(found.used, f, found.model)
-    f = f - found.constant[:, None] - found.drift
-    error = _input_error(data.wn, wn, found, gain, shape, stated)
     left_out, kept = _left_out(data.wn, nodes, found)
     if data.error is None:
-        # The two signs of frequency disagree by twice the error of their mean.
-        raised = np.maximum(data.asymmetry / 2 / np.sqrt(np.mean(error**2, axis=1)), 1)[:, None]
-        error, found.sigma[:] = error * raised, found.sigma * raised
-        chi2_weights, chi2_rest = nodes.chi2_terms(error, found.sigma, used)
-    else:
-        chi2_weights, chi2_rest = nodes.chi2_terms(stated, known, used)
-    reported = error if data.error is None else stated
-    untouched = used.all(axis=1) & ~found.drift.any(axis=1) & (has_constant | (found.constant == 0))
+        found.sigma[:] *= _asymmetry_factor(data, _on_input(data.wn, wn, found, gain) * shape)
+    error = stated if data.error is not None else np.maximum(stated, _on_input(data.wn, wn, found, 1))
+    chi2_terms = nodes.chi2_terms(stated, found.sigma if data.error is None else known, found.used)
+    static = static - has_constant * found.constant
+    offset = (not has_constant) * found.constant[:, None] + found.drift
+    model = found.model - found.constant[:, None] - found.drift
+    altered = nodes.averaged.any(axis=1) | ~kept.all(axis=1) | offset.any(axis=1)
     return Evidence(
         columns=nodes.columns,
         wn=wn,
-        f=f
-        if not has_constant
-        else np.where(untouched[:, None], (static - found.constant)[:, None] - nodes.g, f),
+        f=np.where(found.used, static[:, None] - nodes.g - offset, model),
         sigma=found.sigma,
-        used=used,
-        altered=nodes.averaged.any(axis=1) | nodes.outliers.any(axis=1) | ~untouched,
+        used=found.used,
+        altered=altered,
         inflation=np.ones(len(data)),
-        noise=np.sqrt((kept * reported**2).sum(axis=1) / kept.sum(axis=1)),
-        chi2_weights=chi2_weights,
-        chi2_rest=chi2_rest,
+        noise=np.sqrt((kept * error**2).sum(axis=1) / kept.sum(axis=1)),
+        chi2_weights=chi2_terms[0],
+        chi2_rest=chi2_terms[1],
         given=data.error is not None,
-        static=static - has_constant * found.constant,
+        static=static,
         weight=found.weight,
         scale=found.scale,
         reach=found.reach,
         distance=found.distance,
         acausal=found.acausal,
         left_out=left_out,
-        input_error=np.where(kept, error, np.inf),
+        input_error=np.where(
+            kept, np.maximum(_on_input(data.wn, wn, found, gain) * shape, stated), np.inf
+        ),
     )
 
 
@@ -110,27 +107,30 @@ def _passes_pick_test(wn: Array, f: Array, sigma: Array) -> Array:
 
 def _known_error(data: Matsubara, nodes: Condensed, shape: Array) -> tuple[Array, Array]:
     """(B, M) the error that is known without a fit, and (B, octaves) where averages lower it."""
-    least = rounding_error(data.g)
-    if data.error is not None:
-        # A zero among real error bars marks a value that was filled in, not a perfect one.
-        smallest = np.where(data.error > 0, data.error, np.inf).min(axis=1, keepdims=True)
-        given = np.maximum(data.error, np.where(smallest < np.inf, smallest, 0))
-        return np.maximum(given, least), nodes.averaged
-    if data.error_floor is not None:
-        least = np.maximum(least, data.error_floor)
-    white, measured = nodes.white_noise(data.wn, shape)
-    return np.maximum(white, least), measured
+    least, (white, measured) = rounding_error(data.g), nodes.white_noise(data.wn, shape)
+    if data.error is None:
+        floor = least if data.error_floor is None else np.maximum(least, data.error_floor)
+        return np.maximum(white, floor), measured
+    # A zero among real error bars marks a value that was filled in, not a perfect one.
+    smallest = np.where(data.error > 0, data.error, np.inf).min(axis=1, keepdims=True)
+    given = np.maximum(np.maximum(data.error, np.where(smallest < np.inf, smallest, 0)), least)
+    # So do values that scatter far less than their error bars, after others that do not.
+    for k, (inputs, _, _) in enumerate(nodes.octaves):
+        filled = ~measured[:, k] & (_FILLED * nodes.scatter[:, k] < given[:, inputs].mean(axis=1))
+        given[filled, inputs] = np.maximum(given[filled, inputs], white[filled, inputs])
+        measured[:, k] = nodes.averaged[:, k] & ~(filled & white[:, inputs].any(axis=1))
+    return given, measured
 
 
-def _input_error(
-    all_wn: Array, wn: Array, found: Finding, gain: Array, shape: Array, stated: Array
-) -> Array:
-    """(B, M) the error of each input value: the nodes', before they were averaged."""
-    logs, x = np.log(found.sigma / gain), np.log(all_wn)
-    between = [
-        np.interp(x, np.log(wn[on]), row[on]) for row, on in zip(logs, found.used, strict=True)
-    ]
-    return np.maximum(np.exp(between) * shape, stated)
+def _on_input(all_wn: Array, wn: Array, found: Finding, gain: Array | float) -> Array:
+    """(B, M) the error of the nodes in use over `gain`, interpolated to the input's frequencies."""
+    logs, x, nodes = np.log(found.sigma / gain), np.log(all_wn), np.log(wn)
+    return np.exp([np.interp(x, nodes[on], y[on]) for y, on in zip(logs, found.used, strict=True)])
+
+
+def _asymmetry_factor(data: Matsubara, error: Array) -> Array:
+    """(B, 1) the two signs of frequency disagree by twice the error of their mean."""
+    return np.maximum(data.asymmetry / 2 / np.sqrt(np.mean(error**2, axis=1)), 1)[:, None]
 
 
 def _left_out(all_wn: Array, nodes: Condensed, found: Finding) -> tuple[LeftOut, Array]:
