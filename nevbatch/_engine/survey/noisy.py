@@ -10,7 +10,7 @@ from .noise import Noise, correlation, find_noise
 from .positive import ACCURACY, Basis, basis_on
 from .support import find_support, without_background
 
-_CORRELATED = 0.35  # between neighbouring residuals: three standard deviations for 40 nodes
+_CORRELATED = 0.25  # between neighbouring residuals: white noise on 40 nodes stays below it
 _SMOOTH = 0.5  # the like, for the few nodes of a part of the data
 _FAULTY = 30.0  # factor by which a tail's error must exceed that of the lowest nodes
 _SYSTEMATIC = 3.0  # factor by which an error must exceed the known one
@@ -99,13 +99,14 @@ def _as_independent(noise: Noise, scores: Array, faulty: Array) -> Array:
     """(B, K) the variance with which correlated errors may pass for independent ones.
 
     With a correlation r between neighbours, (1 + r) / (1 - r) nodes say as much as one. The
-    `faulty` nodes are judged apart from the others.
+    factor counts twice, since the fit has taken up a like share of such an error. The `faulty`
+    nodes are judged apart from the others.
     """
     variance = np.maximum(noise.variance, noise.outliers * _FAULTY * abs2(noise.fit.residual))
     for part in (~faulty, faulty & ~noise.outliers):
         r, freedom = correlation(scores, part), (part * noise.fit.freedom).sum(axis=1)
         chi2 = (part * abs2(scores)).sum(axis=1) / np.maximum(freedom, 1)
-        factor = np.where(r > _CORRELATED, np.minimum(chi2, 1) * (1 + r) / (1 - r), 1)
+        factor = np.where(r > _CORRELATED, np.minimum(chi2, 1) * ((1 + r) / (1 - r)) ** 2, 1)
         variance = variance * np.where(part, np.maximum(factor, 1)[:, None], 1)
     return variance
 
