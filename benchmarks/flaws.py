@@ -121,7 +121,8 @@ def unusable(seed, count):
     rng, z = np.random.default_rng(seed), 1j * WN
     g = families.draw(seed, count, WN, z, 0)[0]
     places = rng.uniform(-3, 3, (2, len(g), 1))
-    peaks = [gaussians(z - place, [(1, 0, 0.4)]) for place in (places[0], -places[0] - 2)]
+    apart = rng.choice([-1, 1], (len(g), 1)) * rng.uniform(1, 4, (len(g), 1))
+    peaks = [gaussians(z - place, [(1, 0, 0.4)]) for place in (places[0], places[0] + apart)]
     return {
         "wrong sign": -g,
         "swapped columns": g.imag + 1j * g.real,

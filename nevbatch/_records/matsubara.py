@@ -130,7 +130,7 @@ def up_to(data: Matsubara, highest: float) -> Matsubara:
         error = None if rows.error is None else rows.error[..., kept]
         data = replace(data, matrix=replace(rows, g=rows.g[..., kept], error=error))
     gain = None if data.noise_gain is None else data.noise_gain[kept]
-    return replace(_at(data, kept), noise_gain=gain)
+    return replace(_at(data, kept), noise_gain=gain, asymmetry=np.zeros(len(data)))
 
 
 def _at(data: Matsubara, frequencies: slice) -> Matsubara:

@@ -76,7 +76,9 @@ def test_smooth_noise_before_an_exact_tail_is_noise():
     assert result.residual.max() < 0.006
 
 
-@pytest.mark.parametrize("places", [[1], [4], [12], [20], [50], [100, 101], [30, 300, 900]], ids=str)
+@pytest.mark.parametrize(
+    "places", [[1], [4], [12], [20], [50], [100, 101], [30, 300, 900]], ids=str
+)
 def test_outliers_are_left_out_and_counted(places):
     wn = mesh(40, 1000)
     g = noisy(levels(1j * wn), 1e-7)

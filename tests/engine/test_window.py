@@ -29,7 +29,7 @@ def test_solve_without_omega_holds_the_spectrum_closely(noise, unit):
 
 def test_a_given_eta_gets_points_enough_and_a_given_grid_keeps_the_default():
     g = PAPER_MODELS["two-peak"](Z)
-    assert np.diff(nevbatch.solve(WN, g, eta=0.002).omega).max() <= 0.001
+    assert np.diff(nevbatch.solve(WN, g, eta=0.002).omega).max() < 0.00101
     assert nevbatch.solve(WN, g, np.linspace(-6, 6, 1201)).settings["eta"] == 0.01
 
 

@@ -46,8 +46,8 @@ def _survey(
     level = np.where(noise.outliers, np.inf, noise.variance / gain**2)
     faulty = level > _FAULTY**2 * level.min(axis=1, keepdims=True)
     # A tail goes if it is smoothly wrong: by much, or where the fit has no need of it.
-    wrong = (noise.variance > _SYSTEMATIC**2 * least) & (nodes > level.argmin(axis=1)[:, None])
-    wrong &= may_cut & (level > _SYSTEMATIC**2 * level[:, :1])
+    rising = may_cut & (nodes > level.argmin(axis=1)[:, None])
+    wrong = rising & (noise.variance > _SYSTEMATIC**2 * np.maximum(least, noise.variance[:, :1]))
     gross = noise.variance > (_GROSS * np.maximum.accumulate(np.abs(f.imag), axis=1)) ** 2
     first = _tail_start(scores, wrong & gross)
     variance = _as_independent(noise, scores, faulty)
@@ -55,7 +55,7 @@ def _survey(
     support = find_support(basis, f, weightless, noise.fit, has_constant)
     leverage = np.cumsum((1 - support.fit.freedom)[:, ::-1], axis=1)[:, ::-1]
     needless = faulty & (leverage < _NEEDLESS)
-    start = _tail_start(scores, wrong & needless)[:, None]
+    start = _tail_start(scores, rising & needless)[:, None]
     last = np.where(~needless & (nodes < start), nodes, -1).max(axis=1)  # the joint goes with it
     n_trusted = np.minimum(first, np.where(start[:, 0] < len(nodes), last + 1, len(nodes)))
 

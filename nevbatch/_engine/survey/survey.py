@@ -37,7 +37,9 @@ def survey(data: Matsubara, kind: str, may_cut: bool = True) -> Evidence:
     left_out, kept = _left_out(data.wn, nodes, found)
     if data.error is None:
         found.sigma[:] *= _asymmetry_factor(data, _on_input(data.wn, wn, found, gain) * shape)
-    error = stated if data.error is not None else np.maximum(stated, _on_input(data.wn, wn, found, 1))
+    error = (
+        stated if data.error is not None else np.maximum(stated, _on_input(data.wn, wn, found, 1))
+    )
     chi2_terms = nodes.chi2_terms(stated, found.sigma if data.error is None else known, found.used)
     static = static - has_constant * found.constant
     offset = (not has_constant) * found.constant[:, None] + found.drift
@@ -79,20 +81,24 @@ def _find(
         return survey_precise(wn[on], part, least, shape, sizes, has_constant)
 
     causal = (known < _NEARLY * bar).all(axis=1) & _passes_pick_test(wn, f, np.maximum(known, bar))
-    settled = np.zeros(len(f), bool)
+    misfit = np.full(len(f), np.inf)
     if len(rows := np.flatnonzero(causal)):
-        precise, misfit = rational(rows, slice(None))
-        settled[rows] = misfit < _NEARLY * bar[rows, 0]
+        precise, misfit[rows] = rational(rows, slice(None))
         found.adopt(rows, precise)
-    if len(rows := np.flatnonzero(~settled)):
+    unsettled, sigma = (
+        ~(misfit < bar[:, 0]),
+        np.where(misfit[:, None] < _NEARLY * bar, found.sigma, known),
+    )
+    if len(rows := np.flatnonzero(unsettled)):
         found.adopt(rows, survey_noisy(wn, f[rows], known[rows], gain[rows], has_constant, may_cut))
-    # Too few values to show any noise, or precise ones once their faults are left out.
-    clean = ~settled & ((found.sigma < _NEARLY * bar) | ~found.used).all(axis=1)
-    found.sigma[clean & causal] = known[clean & causal]
+    # No noise shows in too few values, nor in precise ones once their faults are left out.
+    quiet = causal & unsettled & (found.sigma < 2 * bar).all(axis=1)
+    found.sigma[quiet] = sigma[quiet]
+    clean = unsettled & ((found.sigma < _NEARLY * bar) | ~found.used).all(axis=1)
     for row in np.flatnonzero(clean & ~causal):
         on = found.used[row]
-        precise, misfit = rational(np.array([row]), on)
-        if misfit[0] < found.sigma[row, on].max():
+        precise, left = rational(np.array([row]), on)
+        if left[0] < found.sigma[row, on].max():
             found.sigma[row, on] = precise.sigma[0]
             found.drift[row] = precise.drift[0, 0] * wn / wn[on][0]
             found.constant[row], found.slope[row] = precise.constant[0], precise.slope[0]
