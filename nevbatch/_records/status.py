@@ -38,10 +38,12 @@ class Status(IntEnum):
     NOT_CAUSAL = (
         3,
         False,
-        "The closest positive spectrum misses the input smoothly, and by more than 3%.",
-        "Pass diagonal elements in an orthogonal basis, on the frequencies they were computed at. "
-        "The spectrum of a whole matrix must be Hermitian and positive: check its off-diagonal "
-        "elements. A susceptibility or another bosonic function needs statistics 'boson'.",
+        "Every positive spectrum misses the input by more than 3%, or a tenth of its weight is "
+        "negative, or no value stands out from its error.",
+        "Pass diagonal elements in an orthogonal basis, on the frequencies they were computed at "
+        "and with all their digits. The spectrum of a whole matrix must be Hermitian and positive: "
+        "check its off-diagonal elements. A susceptibility or another bosonic function needs "
+        "statistics 'boson'.",
     )
     WRONG_SIGN = (
         4,

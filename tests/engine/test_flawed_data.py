@@ -141,7 +141,7 @@ def test_a_real_part_that_was_rounded_away_is_not_ok(stored):
         "upcast": g.astype("c8").astype("c16"),
         "text": np.array([float(f"{x:g}") for x in g.view(float)]).view(complex),
     }[stored]
-    assert solve(g, wn, kind="self-energy").status == Status.POOR_FIT
+    assert solve(g, wn, kind="self-energy").status != Status.OK
 
 
 def test_a_constant_in_a_greens_function_is_dropped_only_if_it_is_slight():

@@ -15,6 +15,15 @@ from ..._records.arrays import Array, abs2
 from ..library import call
 from .positive import Basis, PositiveFit, fit_positive
 
+CORRELATED = 0.25
+"""Between neighbouring residuals: white noise on 40 nodes stays below it."""
+
+SMOOTH = 0.5
+"""The like for their phases, on the few nodes of a part of the data."""
+
+SYSTEMATIC = 3.0
+"""Factor by which an error must exceed the known one to be of another kind."""
+
 # Prices are in units of -log likelihood, so a price p accepts a chance event about once in e^p.
 _STEP_PRICE = 2.5  # for a change of the variance by a factor e
 _OUTLIER_PRICE = 12.0
@@ -36,6 +45,11 @@ class Noise:
     variance: Array
     outliers: Array  # bool
     fit: PositiveFit
+
+    @property
+    def scores(self) -> Array:
+        """The residuals over their errors."""
+        return self.fit.residual / np.sqrt(self.variance)
 
 
 def find_noise(basis: Basis, f: Array, known: Array, gain: Array) -> Noise:
