@@ -12,9 +12,8 @@ from .members.member import Member
 from .task import Task
 
 _CONVEX = ("convex", "convex gapped", "convex self-energy")
-_ENTROPY = ("entropy", "entropy self-energy")
 MEMBERS = {
-    "auto": ("rational", "real poles", *_CONVEX, *_ENTROPY, "conformal"),
+    "auto": ("rational", "real poles", *_CONVEX, "Fisher", "entropy", "conformal"),
     "rational": ("rational", "real poles"),
     "convex": _CONVEX,
 }
@@ -23,19 +22,19 @@ MEMBERS = {
 _FITS: dict[str, Callable[[Task], Member]] = {
     "rational": rational.fit,
     "real poles": real_poles.fit,
-    "convex": partial(convex.fit, bumps=convex.WIDE, self_energy=False),
-    "convex gapped": partial(convex.fit, bumps=convex.GAPPED, self_energy=False),
-    "convex self-energy": partial(convex.fit, bumps=convex.WIDE, self_energy=True),
-    "entropy": partial(entropy.fit, self_energy=False),
-    "entropy self-energy": partial(entropy.fit, self_energy=True),
+    "convex": partial(convex.fit, penalty=convex.CURVATURE, self_energy=False),
+    "convex gapped": partial(convex.fit, penalty=convex.GAPPED, self_energy=False),
+    "convex self-energy": partial(convex.fit, penalty=convex.CURVATURE, self_energy=True),
+    "Fisher": partial(convex.fit, penalty=convex.FISHER, self_energy=False),
+    "entropy": entropy.fit,
 }
 _DEEP = 0.3  # digits from the rim, from which the data show a gap
-_RICH = 99  # informative nodes, from which on a causal rational fit beats all others
+_RICH = 26  # informative nodes, from which on a causal rational fit beats all others
 
 
 def reported_as(name: str) -> str:
     """The smoother that `Result.smoothing` names where this member has the largest share."""
-    return "convex" if name in _CONVEX + _ENTROPY else "rational"
+    return "rational" if name in ("rational", "real poles", "conformal") else "convex"
 
 
 def fit_members(task: Task, smoothing: str) -> dict[str, Member]:
@@ -45,8 +44,8 @@ def fit_members(task: Task, smoothing: str) -> dict[str, Member]:
         if not len(rows):
             found[name] = _absent(task)
         elif name == "conformal":
-            earlier = found["entropy"].probed + found["entropy self-energy"].probed
-            found[name] = conformal.fit(take(task, rows), earlier[rows]).placed(rows, len(task))
+            earlier = found["entropy"].probed[rows]
+            found[name] = conformal.fit(take(task, rows), earlier).placed(rows, len(task))
         else:
             found[name] = _FITS[name](take(task, rows)).placed(rows, len(task))
     return found
@@ -61,7 +60,7 @@ def _promising(task: Task, name: str, found: dict[str, Member]) -> Array:
     if name == "real poles":
         # n real poles leave n informative nodes, where a continuum that n complex poles fit has 2n.
         return (task.rank <= 1.3 * first.size / 4 + 2) | (first.acausal > 1e-2)
-    return wanted & ~((task.rank >= _RICH) & first.present & (first.acausal < 1e-3))
+    return wanted & ~((task.rank >= _RICH) & first.present & (first.acausal < 1e-4))
 
 
 def _absent(task: Task) -> Member:

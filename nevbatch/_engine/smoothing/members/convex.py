@@ -3,8 +3,11 @@
     minimise the integral of rho''^2      with rho >= 0 and chi2 <= least chi2 + a margin.
 
 rho is a sum of bumps, so this is non-negative least squares with one Lagrange multiplier to find.
+A second fit divides the integrand by a power of the first, which lets tall peaks be sharp and keeps
+gaps empty.
 """
 
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -15,40 +18,63 @@ from ..task import Task
 from .bumps import Bumps, System, system_of
 from .member import Member, member_of
 
-WIDE = Bumps(64, 0.0, 0.25, 6.5)
-"""Finest at zero, like the data's resolution."""
-
-GAPPED = Bumps(64, 0.9, 0.3, 3.5)
-"""Finest where the bands beside a gap lie."""
-
 _MARGIN = 6.0  # in chi-squared of real values
 _LOG_MULTIPLIERS = (-9.0, 4.0)
 _HALVINGS = 4
+_BLUR = 1.5  # bumps
+_EMPTY = 0.02  # added to the earlier rho, over its typical height
 
 
-def fit(task: Task, bumps: Bumps, self_energy: bool) -> Member:
-    system = system_of(task, bumps, self_energy)
-    heights = _smoothest(system, _curvature(bumps))
+@dataclass(frozen=True)
+class Penalty:
+    """The integral of (that derivative of rho)^2 / (an earlier rho)^power."""
+
+    bumps: Bumps
+    derivative: int
+    power: float
+
+
+CURVATURE = Penalty(Bumps(64, 0.0, 0.25, 6.5), 2, 1.2)
+GAPPED = Penalty(Bumps(64, 0.9, 0.3, 3.5), 2, 0.0)  # finest where the bands beside a gap lie
+FISHER = Penalty(Bumps(76, 0.0, 0.12, 6.5), 1, 1.0)  # the Fisher information
+
+
+def fit(task: Task, penalty: Penalty, self_energy: bool) -> Member:
+    system, plain = system_of(task, penalty.bumps, self_energy), _derivative(penalty)
+    heights = _smoothest(system, plain)
+    if penalty.power:
+        rho = (heights[:, None] / penalty.bumps.widths) @ _blur(heights.shape[1])
+        typical = rho @ heights[..., None] / heights.sum(axis=1)[:, None, None]
+        heights = _smoothest(system, plain * np.fmax(rho / typical + _EMPTY, _EMPTY) ** (-penalty.power / 2))
     size = np.count_nonzero(heights, axis=1, keepdims=True) / 4
     return member_of(task, system.functions(heights), np.zeros(size.shape), size)
 
 
 @cache
-def _curvature(bumps: Bumps) -> Array:
-    """(n, n) D, for which |heights @ D|^2 is the integral of rho''^2."""
-    x, density = bumps.middles, np.pad(np.diag(1 / bumps.widths), ((0, 0), (1, 1)))
+def _derivative(penalty: Penalty) -> Array:
+    """(n, n) D, for which |heights @ D|^2 is the integral of the derivative's square."""
+    x, widths = penalty.bumps.middles, penalty.bumps.widths
     steps = np.diff(x, prepend=2 * x[0] - x[1], append=2 * x[-1] - x[-2])
-    return np.diff(np.diff(density) / steps) / np.sqrt(bumps.widths)
+    rises = np.diff(np.pad(np.diag(1 / widths), ((0, 0), (1, 1))))
+    changes = np.diff(rises / steps) if penalty.derivative == 2 else 3 * rises[:, 1:]
+    return changes / np.sqrt(widths)
 
 
-def _smoothest(system: System, curvature: Array) -> Array:
+@cache
+def _blur(count: int) -> Array:
+    """(n, n) a Gaussian mean over neighbouring bumps."""
+    gaussian = np.exp(-((np.subtract.outer(np.arange(count), np.arange(count)) / _BLUR) ** 2) / 2)
+    return gaussian / gaussian.sum(axis=0)
+
+
+def _smoothest(system: System, derivative: Array) -> Array:
     """(B, n) the heights, by bisection on the multiplier."""
     size, count, directions = system.matrix.shape
     columns = np.zeros((size, count + 1, directions + count))
     columns[:, :-1, :directions], columns[:, -1, :directions] = system.matrix, system.data
 
     def solve(log_multiplier: Array, start: Array | None) -> tuple[Array, Array]:
-        columns[:, :-1, directions:] = 10 ** (log_multiplier[..., None] / 2) * curvature
+        columns[:, :-1, directions:] = 10 ** (log_multiplier[..., None] / 2) * derivative
         heights = nonnegative(columns, start)
         misfit = (heights[:, None] @ system.matrix)[:, 0] - system.data
         return heights, np.square(misfit).sum(axis=1, keepdims=True)

@@ -15,15 +15,15 @@ from .member import Member, member_of
 
 _BUMPS = Bumps(96, 0.0, 0.1, 8.0)
 _MODEL = _BUMPS.widths * (1 + _BUMPS.middles**2 / 7) ** -4
-_ALPHA = 4.0
+_ALPHA = 25.0
 _FINEST = 1e-6  # relative error: more precise data would take many more steps
 _STEPS, _SETTLING = 28, 3
 _LENGTHS = np.array([1, 0.5, 0.2, 0.05, 0.01, 0])[:, None]
 _LOWERING = np.array([5, 2, 1, 1, 1, 1])  # of alpha, after a step of each of those lengths
 
 
-def fit(task: Task, self_energy: bool) -> Member:
-    system = system_of(task, _BUMPS, self_energy, _FINEST)
+def fit(task: Task) -> Member:
+    system = system_of(task, _BUMPS, False, _FINEST)
     heights, divergence = _most_entropic(system)
     size = 10 * divergence[:, None]
     return member_of(task, system.functions(heights), np.zeros(size.shape), size)

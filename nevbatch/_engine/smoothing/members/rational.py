@@ -19,7 +19,7 @@ from .member import Member, member_of
 
 _ENDS = (15.0, 5.0)  # scales, beyond which a fit takes the spectrum to have ended
 _PRICE = 8.0  # of a pole, in units of -2 log likelihood
-_TEMPERATURE = 40.0  # softens the weights, so that similar data give similar mixtures
+_TEMPERATURE = 25.0  # softens the weights, so that similar data give similar mixtures
 _LENIENCE = 30.0  # on the variance of exact data, where a fit's own rounding is much of its misfit
 _HARMLESS = 3e-5  # rms effect of poles above the axis, over the largest value
 _AROUND = np.array([-1, 0, 1])
