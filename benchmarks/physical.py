@@ -115,8 +115,19 @@ def _hubbard(z, k):
     return 1 / (z + 1.5 * np.cos(k) - mott(z - 0.4 * np.cos(k), 6.0, 1.8))
 
 
+def _hybridisation(z, k):
+    level = -0.4 - 0.3 * bethe(z + 1, 3.0)
+    return 1 / (z + 3 * np.cos(k) - 0.5 * bethe(z, 6.0) - 0.8 / (z + level))
+
+
+def _waterfall(z, k):
+    return 1 / (z + 3.2 * np.cos(k) + 0.4 * np.cos(2 * k) - 3.0 * damped(z, 1.6, 2.2))
+
+
 def maps(count=60):
     """Yields (name, G), where G takes z (Z,) to (count, Z) along k from 0 to pi."""
     k = np.linspace(0, np.pi, count)[:, None]
     yield "phonon kink", partial(_kink, k=k)
     yield "Hubbard bands", partial(_hubbard, k=k)
+    yield "hybridisation", partial(_hybridisation, k=k)
+    yield "waterfall", partial(_waterfall, k=k)

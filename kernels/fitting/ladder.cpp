@@ -23,6 +23,9 @@ namespace {
 
 constexpr double PRICE = 8;    // of one pole, in units of -2 log likelihood
 constexpr Index PATIENCE = 2;  // orders that are tried beyond the best one
+// A rung that cuts chi-squared by this factor may be followed by a plateau that is not the noise:
+// the next poles start far from their places, and a symmetric spectrum needs them in pairs.
+constexpr double STEEP = 1e-3;
 
 // Sets up the starting fit of spectrum s. Samples without weight are left out unless they support
 // it, and `places` gets the numbers of the others.
@@ -84,7 +87,9 @@ void climb(const Ladders& job, Index s, Barycentric& fit, Index* places) {
         const double score = spent + freedom * surprise;
         spent += 2 * surprise + PRICE;
         if (score < job.score[s]) job.score[s] = score, job.best[s] = order;
-        const Index patience = chi2 < 100 * floor ? 1 : PATIENCE;
+        const double* best = job.chi2 + s * job.n_orders + job.best[s];
+        const bool steep = job.best[s] > 0 && best[0] < STEEP * best[-1] && best[-1] < INFINITY;
+        const Index patience = chi2 < 100 * floor ? 1 : steep ? 2 * PATIENCE : PATIENCE;
         if (order >= job.most[s] || order >= job.best[s] + patience) return;
         if (!(floor < chi2 && chi2 < INFINITY)) return;
     } while (add_pole(fit));
