@@ -97,8 +97,8 @@ def solve(
         bins: an axis of `g` that runs over independent Monte Carlo bins. Their mean is continued,
             with the errors that they give.
         covariance: (..., M, M) of the values, in place of `error`.
-        device: "cpu", "cuda", or "auto" for a usable GPU where it helps, which is with smoothing
-            "hardy" or "none". With "cuda" the other smoothers run in this process alone.
+        device: "cpu", "cuda", or "auto" for a usable GPU where it helps, which is on a large grid
+            or with smoothing "hardy" or "none".
         workers: number of processes. On the CPU, 1 stays in this process; with a GPU, this one
             drives it and the workers are started beside it. By default a small batch stays, and
             a large one takes every core. No `__main__` guard is needed.
@@ -162,7 +162,8 @@ def solve(
     batch = as_batch(wn, g, said)
     data = batch.data
     settings = replace(settings, kind=batch.kind, matrix=batch.matrix, statistics=batch.statistics)
-    settings = replace(settings, device=resolve_device(device, smoothing))
+    device = resolve_device(device, smoothing, settings.omega.size, len(data))
+    settings = replace(settings, device=device)
     check(data, settings)
     if omega is None:
         settings = _with_window(data, batch.shape, settings, eta_is_given=eta is not None)

@@ -155,6 +155,7 @@ def _settings(request: Request, source: Source) -> tuple[Settings, list[str]]:
         statistics=source.statistics,
         **request.method,
     )
-    device = devices.resolve_device(gridless.device, gridless.smoothing)
     settings, chosen = choose_grid(source, gridless, request.window, request.mesh, request.eta)
+    sizes = settings.omega.size, len(source)
+    device = devices.resolve_device(settings.device, settings.smoothing, *sizes)
     return replace(settings, device=device), chosen

@@ -44,6 +44,7 @@ def whole_matrices(total: int, size: int, orbitals: int) -> Chunks:
 def default_workers(total: int, n_frequencies: int, settings: Settings) -> int:
     """Every usable core, but no more processes than the work repays."""
     size = 0.5 + settings.omega.size / 4000 + n_frequencies / 200
-    on_gpu = settings.device == "cuda"  # then the workers do not smooth, and one core drives it
-    work = total * size * (1 if on_gpu or settings.smoothing == "none" else 5)
+    on_gpu = settings.device == "cuda"  # then one core drives it, and Hardy smoothing runs there
+    light = settings.smoothing == "none" or (on_gpu and settings.smoothing == "hardy")
+    work = total * size * (1 if light else 5)
     return max(1, min(usable_cores() - on_gpu, int(work / _WORK_PER_WORKER)))

@@ -9,8 +9,7 @@
 #SBATCH --output=nevbatch-%A_%a.log
 
 # One task of the array, on the GPU that Slurm gives it. One core drives the GPU, and the others
-# interpolate the next chunks for it. The arguments are those of nevbatch run.
-# Give --smoothing hardy or none: any other smoother, the default too, would run on that one core.
+# fit the next chunks for it. The arguments are those of nevbatch run.
 cores=${SLURM_CPUS_PER_TASK:-1}
 nevbatch run --shard auto --device cuda --workers $((cores > 2 ? cores - 1 : cores)) "$@"
 status=$?

@@ -137,7 +137,7 @@ def test_the_gpu_owner_finishes_while_workers_interpolate(monkeypatch):
         return finish(half, Settings(**settings.scalars() | {"device": "cpu"}, omega=OMEGA))
 
     expected = reference()
-    monkeypatch.setattr(devices, "resolve_device", lambda name, smoothing: "cuda")
+    monkeypatch.setattr(devices, "resolve_device", lambda *_: "cuda")
     monkeypatch.setattr(pipeline, "finish_chunk", on_device)
     result = solve(device="auto", workers=2)
     assert_same(result, expected)

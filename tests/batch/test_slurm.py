@@ -132,16 +132,11 @@ def test_an_array_with_failed_tasks_and_their_rerun(slurm):
     assert_finished()
 
 
-@pytest.mark.parametrize("flags", [(), ("--smoothing", "hardy"), ("--smoothing=none",)])
-def test_gpu_nodes_are_not_taken_for_the_default_smoother(folder, monkeypatch, flags):  # noqa: F811
+@pytest.mark.parametrize("flags", [(), ("--smoothing", "hardy")])
+def test_gpu_nodes_take_any_smoother(folder, monkeypatch, flags):  # noqa: F811
     Path("sbatch").touch(0o700)
     Path("sbatch").write_text('#!/bin/sh\necho "$@" >>submitted\necho 7\n')
     monkeypatch.setenv("PATH", str(folder), prepend=os.pathsep)
     status, _, err = finished(SUBMIT, "gpu", "0-3", "in.h5", "out.h5", *flags)
-    if flags:
-        assert status == 0, err
-        array = " ".join(["array-gpu.sbatch in.h5 -o out.h5", *flags])
-        assert array in Path("submitted").read_text()
-    else:
-        assert (status, Path("submitted").exists()) == (2, False)
-        assert "Add --smoothing hardy, or submit cpu" in err
+    assert status == 0, err
+    assert " ".join(["array-gpu.sbatch in.h5 -o out.h5", *flags]) in Path("submitted").read_text()

@@ -173,15 +173,20 @@ def assert_refused(reason):
 
 
 @pytest.mark.parametrize("smoothing", ["auto", "rational", "convex"])
-def test_auto_leaves_the_gpu_alone_for_smoothers_that_run_on_the_cpu(
-    stand_in, smoothing, tmp_path, monkeypatch
-):
+def test_auto_takes_the_gpu_once_the_grid_repays_it(stand_in, smoothing, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     runs.write_input(g=(g := runs.model(1j * runs.WN)[0, 0]))
     assert runs.cli(*runs.RUN, "--device", "auto", "--smoothing", smoothing) == 0
     for result in (nevbatch.load("out.h5"), runs.solve(g, device="auto", smoothing=smoothing)):
         assert result.settings["device"] == "cpu"
+    assert devices.resolve_device("auto", smoothing, 1000, 10**6) == "cpu"
+    assert devices.resolve_device("auto", smoothing, 20_000, 1) == "cpu"
     assert not stand_in.launches
+    monkeypatch.setattr(devices, "_FEWEST_POINTS", len(runs.OMEGA))
+    monkeypatch.setattr(devices, "_FEWEST_VALUES", len(runs.OMEGA) * len(g))
+    result = runs.solve(g, device="auto", smoothing=smoothing)
+    assert result.settings["device"] == "cuda"
+    runs.assert_same(result, runs.solve(g, smoothing=smoothing))
 
 
 def test_without_cupy_auto_is_quiet_and_loads_nothing():

@@ -11,17 +11,19 @@ from .record import Disks
 from .self_check import check
 from .unusable import INSTALL, Absent, Unusable
 
-# The other smoothers run on the CPU, and with a GPU all in the one process that drives it.
-_SMOOTHERS_THAT_GAIN = ("hardy", "none")
+_UNFITTED = ("hardy", "none")  # most of their work is on the grid, however small that is
+_FEWEST_POINTS = 4000  # from which the grid costs about as much as the fits
+_FEWEST_VALUES = 1_000_000  # points of all spectra: what a core does while the GPU is started
 
 
-def resolve_device(name: str, smoothing: str) -> str:
+def resolve_device(name: str, smoothing: str, n_points: int = 0, n_spectra: int = 0) -> str:
     """The device, "cpu" or "cuda", for the `device` setting.
 
-    "auto" looks for a GPU only if `smoothing` gains by it. A GPU that computes wrong numbers is
-    refused even then.
+    "auto" looks for a GPU only if the work on the grid repays it. A GPU that computes wrong
+    numbers is refused even then.
     """
-    if name == "cpu" or (name == "auto" and smoothing not in _SMOOTHERS_THAT_GAIN):
+    large = n_points >= _FEWEST_POINTS and n_points * n_spectra >= _FEWEST_VALUES
+    if name == "cpu" or (name == "auto" and not large and smoothing not in _UNFITTED):
         return "cpu"
     try:
         require_gpu()
