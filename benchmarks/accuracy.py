@@ -62,7 +62,9 @@ def baseline(wn, g, z, python):
     with tempfile.TemporaryDirectory() as folder:
         given, found = Path(folder, "given.npz"), Path(folder, "found.npy")
         np.savez(given, wn, g, z)
-        subprocess.run([*shlex.split(python), "-c", _BASELINE, given, found], check=True, cwd=folder)
+        subprocess.run(
+            [*shlex.split(python), "-c", _BASELINE, given, found], check=True, cwd=folder
+        )
         return np.load(found)
 
 
@@ -92,9 +94,10 @@ def calibration(results, exacts):
         for name in ("rho", "uncertainty", "expected_error", "status", "lower", "upper")
     )
     error, expected = errors(rho, exact) / np.trapezoid(exact, OMEGA), np.fmax(expected, 1e-8)
+    close = np.abs(np.log(error / expected)) < np.log(3)
     covered, ok = np.abs(rho - exact) <= 2 * uncertainty + 1e-9, status == nevbatch.Status.OK
     return {
-        "Expected error within a factor of 3": f"{np.mean(abs(np.log(error / expected)) < np.log(3)):.0%}",
+        "Expected error right within 3 times": f"{close.mean():.0%}",
         "Its rank correlation with the error": f"{spearmanr(error, expected).statistic:.2f}",
         "Covered by twice the uncertainty": f"{covered[exact > 0.01].mean():.0%}",
         "Silently wrong": f"{np.mean(ok & (error > 0.3) & (error > 3 * expected)):.1%}",
@@ -124,7 +127,9 @@ def on_families(args):
             if args.baseline:
                 rho["baseline"] = peer(baseline, wn, g, args.baseline, args)
             for name, values in rho.items():
-                found[name][noise, group] = errors(values, exacts[noise, group]).reshape(-1, args.count)
+                found[name][noise, group] = errors(values, exacts[noise, group]).reshape(
+                    -1, args.count
+                )
     spans = {f"{noise:g}": [noise] for noise in NOISES} | {"1e-7 to 1e-3": NOISY}
 
     def pooled(name, span):
@@ -164,7 +169,12 @@ def against_maxent(args):
 
 def on_maps(args):
     """A jump is the L1 change of rho's error from one k-point to the next."""
-    wn, rng, columns, pictures = families.frequencies(args.beta), np.random.default_rng(args.seed), {}, {}
+    wn, rng, columns, pictures = (
+        families.frequencies(args.beta),
+        np.random.default_rng(args.seed),
+        {},
+        {},
+    )
     for name, model in physical.maps():
         g, exact = model(1j * wn), -model(Z).imag / np.pi
         rho = solve(wn, g + 1e-4 * noises.independent(rng, wn, g)).rho
@@ -184,7 +194,9 @@ def _draw_maps(pictures, path):
     from matplotlib.figure import Figure
 
     figure = Figure((4 * len(pictures), 7), layout="constrained")
-    for column, (name, pair) in zip(figure.subplots(2, len(pictures)).T, pictures.items(), strict=True):
+    for column, (name, pair) in zip(
+        figure.subplots(2, len(pictures)).T, pictures.items(), strict=True
+    ):
         for axes, rho, label in zip(column, pair, ("exact", "nevbatch"), strict=True):
             extent = (0, np.pi, OMEGA[0], OMEGA[-1])
             top = np.sqrt(np.quantile(pair[0], 0.995))
@@ -209,7 +221,12 @@ def of_smoothers(args):
     show("Error, at the noise", columns)
 
 
-PARTS = {"families": on_families, "maxent": against_maxent, "maps": on_maps, "smoothers": of_smoothers}
+PARTS = {
+    "families": on_families,
+    "maxent": against_maxent,
+    "maps": on_maps,
+    "smoothers": of_smoothers,
+}
 
 
 def main():

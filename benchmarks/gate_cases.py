@@ -67,8 +67,10 @@ def draw_batch(number, choices=_FAMILIES):
     drawn = rng.choice(choices, SIZE)
     models, levels = [family(rng) for family in drawn], _levels(rng)
     g = np.array([model(1j * wn) for model in models])
-    noise = NOISES[rng.choice(list(NOISES), p=[0.5, 0.08, 0.1, 0.32])]
-    half = interpolate_chunk(from_arrays(wn, g + levels[:, None] * noise(rng, wn, g)), SETTINGS)
+    noise = NOISES[rng.choice(list(NOISES), p=[0.47, 0.06, 0.12, 0.29, 0.06])]
+    data = from_arrays(wn, g + levels[:, None] * noise(rng, wn, g))
+    kind = "self-energy" if rng.random() < 0.25 else "green"  # which leaves the static part open
+    half = interpolate_chunk(data, replace(SETTINGS, kind=kind))
     evidence, found = half.evidence, half.interpolation
     exact = np.array([-models[row](z) for row in half.rows])
     task = task_of(evidence, found, SETTINGS.eta)

@@ -35,4 +35,17 @@ def qmc(rng, wn, g):
     return on_nodes / np.linalg.norm(np.fft.fft(envelope) * response) * np.sqrt(slices)
 
 
-NOISES = {"independent": independent, "relative": relative, "growing": growing, "QMC": qmc}
+def smooth(rng, wn, g):
+    """As after a filter: eight waves along log wn that die out at 10, and little besides."""
+    x = np.clip(np.log(wn / wn[0]) / np.log(10 / wn[0] + 2), 0, 1)
+    waves = np.cos(np.pi * (np.arange(8)[:, None] + 0.5) * x) / np.sqrt(8)
+    return rng.normal(size=(*g.shape[:-1], 8, 2)) @ [1, 1j] @ waves / np.sqrt(2)
+
+
+NOISES = {
+    "independent": independent,
+    "relative": relative,
+    "growing": growing,
+    "QMC": qmc,
+    "smooth": smooth,
+}

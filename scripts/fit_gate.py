@@ -39,6 +39,7 @@ def gather(batches: list[Batch], smoothing: str) -> Table:
         parts.append(
             {
                 "features": gate.features(batch.task, members),
+                "handicaps": gate.handicaps(batch.task, members),
                 "present": np.column_stack([member.present for member in members]),
                 "means": np.stack([batch.means[name] for name in names], axis=1),
                 "scatters": np.stack([batch.scatters[name] for name in names], axis=1),
@@ -62,12 +63,12 @@ def l1(values: Any, truth: Any) -> Any:
 
 def share_loss(outputs: Any, data: Table) -> Any:
     """The log of the error, and the error itself, lest a comb be risked for a chance of poles."""
-    shares = gate.softmax(outputs, data["present"], jnp)
+    shares = gate.softmax(outputs - data["handicaps"], data["present"], jnp)
     error = l1(misses(shares, data, jnp), data["truth"])
     alone = jnp.log(data["alone"])
     # Betting on the best member alone keeps the gradient alive where a share is saturated.
     regret = alone - jnp.where(data["present"], alone, 9).min(axis=1, keepdims=True)
-    target = gate.softmax(-4 * regret, data["present"], jnp)
+    target = gate.softmax(-4 * regret - data["handicaps"], data["present"], jnp)
     guidance = -(target * jnp.log(shares + 1e-12)).sum(axis=1)
     return jnp.log(error) + 1.5 * error + 0.06 * guidance
 
@@ -131,14 +132,15 @@ def train(
 def fit_shares(data: Table, hidden: int, steps: int, decay: float) -> Table:
     count = data["present"].shape[1]
     alone = [l1(misses(one[None], data), data["truth"]) for one in np.eye(count, dtype="f4")]
-    needed = {key: data[key] for key in ("present", "means", "band", "truth")}
+    needed = {key: data[key] for key in ("present", "handicaps", "means", "band", "truth")}
     needed["alone"] = np.column_stack(alone)
     return train(data["features"], needed, share_loss, (hidden, count), steps, decay)
 
 
 def with_shares(batches: list[Batch], smoothing: str, data: Table, table: Table) -> Table:
     """What the error estimate is fitted to, once the shares are known."""
-    shares = gate.trimmed(gate.softmax(gate.network(table, data["features"]), data["present"]))
+    logits = gate.network(table, data["features"]) - data["handicaps"]
+    shares = gate.trimmed(gate.softmax(logits, data["present"]))
     ends = np.cumsum([len(batch.truth) for batch in batches])
     apart, shapes = [], []
     for batch, rows in zip(batches, np.split(np.arange(ends[-1]), ends[:-1]), strict=True):
@@ -178,7 +180,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--batches", type=int, default=400)
     parser.add_argument("--steps", type=int, default=3000)
-    parser.add_argument("--decay", type=float, default=0.15)
+    parser.add_argument("--decay", type=float, default=0.3)
     parser.add_argument("--cache", type=Path, help="keeps the members' fits between runs")
     parser.add_argument("--output", type=Path, default=gate.TABLE)
     args = parser.parse_args()

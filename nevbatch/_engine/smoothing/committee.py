@@ -7,13 +7,13 @@ import numpy as np
 
 from ..._records.arrays import Array, take
 from .functions import no_functions
-from .members import conformal, convex, entropy, rational, real_poles
+from .members import conformal, convex, rational, real_poles
 from .members.member import Member
 from .task import Task
 
 _CONVEX = ("convex", "convex gapped", "convex self-energy")
 MEMBERS = {
-    "auto": ("rational", "real poles", *_CONVEX, "Fisher", "entropy", "conformal"),
+    "auto": ("rational", "real poles", *_CONVEX, "Fisher", "conformal"),
     "rational": ("rational", "real poles"),
     "convex": _CONVEX,
 }
@@ -26,7 +26,6 @@ _FITS: dict[str, Callable[[Task], Member]] = {
     "convex gapped": partial(convex.fit, penalty=convex.GAPPED, self_energy=False),
     "convex self-energy": partial(convex.fit, penalty=convex.CURVATURE, self_energy=True),
     "Fisher": partial(convex.fit, penalty=convex.FISHER, self_energy=False),
-    "entropy": entropy.fit,
 }
 _DEEP = 0.3  # digits from the rim, from which the data show a gap
 _RICH = 26  # informative nodes, from which on a causal rational fit beats all others
@@ -44,7 +43,7 @@ def fit_members(task: Task, smoothing: str) -> dict[str, Member]:
         if not len(rows):
             found[name] = _absent(task)
         elif name == "conformal":
-            earlier = found["entropy"].probed[rows]
+            earlier = found["Fisher"].probed[rows]
             found[name] = conformal.fit(take(task, rows), earlier).placed(rows, len(task))
         else:
             found[name] = _FITS[name](take(task, rows)).placed(rows, len(task))
@@ -59,7 +58,7 @@ def _promising(task: Task, name: str, found: dict[str, Member]) -> Array:
     first = found["rational"]
     if name == "real poles":
         # n real poles leave n informative nodes, where a continuum that n complex poles fit has 2n.
-        return (task.rank <= 1.3 * first.size / 4 + 2) | (first.acausal > 1e-2)
+        return (task.rank <= 1.3 * first.size / 4 + 2) | (first.acausal > 1e-2) | ~first.present
     return wanted & ~((task.rank >= _RICH) & first.present & (first.acausal < 1e-4))
 
 

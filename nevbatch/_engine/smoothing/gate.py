@@ -26,6 +26,9 @@ NEGLIGIBLE = 0.02
 RESOLVED = 1e-10
 """The least distance between two spectra that counts."""
 
+_PLAIN = 2e-4  # of the largest value: a misfit that anyone would see
+_EXCUSED = 40.0  # chi-squared
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
@@ -58,7 +61,9 @@ def weigh(task: Task, members: Sequence[Member], smoothing: str) -> tuple[Array,
     """The members' shares (B, M), which are all zero where none has a fit, and the estimate."""
     tables, present = _tables()[smoothing], np.column_stack([m.present for m in members])
     figures = features(task, members)
-    shares = trimmed(softmax(network(tables["shares"], figures), present))
+    shares = trimmed(
+        softmax(network(tables["shares"], figures) - handicaps(task, members), present)
+    )
     apart = departures(task, members, shares)
     outputs = network(tables["errors"], error_features(figures, shares, apart))
     level, parts = error_parts(outputs, present, shares, apart)
@@ -67,23 +72,40 @@ def weigh(task: Task, members: Sequence[Member], smoothing: str) -> tuple[Array,
     return shares, estimate
 
 
+def handicaps(task: Task, members: Sequence[Member]) -> Array:
+    """(B, M) taken off the log odds of a member that plainly misses data which another one fits.
+
+    This holds for any input, however far from those that the networks were fitted to.
+    """
+    excess, _ = _excess_chi2(task, members, _PLAIN)
+    return np.minimum(np.maximum(excess.T - _EXCUSED, 0) / _EXCUSED, 1e3)
+
+
+def _excess_chi2(task: Task, members: Sequence[Member], finest: float) -> tuple[Array, Array]:
+    """(M, B) chi-squared above the best member's, in units of the variance (B,) that it implies."""
+    misfit = np.array([abs2(m.at_nodes - task.evidence.f) for m in members])
+    chi2 = 2 * (misfit / task.error(finest) ** 2).sum(axis=2)
+    present = np.array([m.present for m in members])
+    least = np.where(present, chi2, np.inf).min(axis=0)
+    variance = np.maximum(least / (2 * misfit.shape[2]), 1)
+    return np.nan_to_num(np.where(present, chi2 - least, 0) / variance), variance
+
+
 def features(task: Task, members: Sequence[Member]) -> Array:
     """(B, F) figures on the data, on each member, and on each pair of members."""
     evidence, measure = task.evidence, task.measure
-    present = np.array([m.present for m in members])
-    misfit = np.array([abs2(m.at_nodes - evidence.f) for m in members])
+    inner = evidence.wn < 4 * evidence.scale[:, None]
     columns = [
         np.log(evidence.error.min(axis=1) / evidence.largest + 1e-17),
         np.log(evidence.scale / evidence.wn[0]),
         np.log(np.clip(task.phi_error, 1e-8, 1)),
         task.rank,
         task.rim_digits,
+        np.log(evidence.error.max(axis=1, where=inner, initial=0) / evidence.error[:, 0] + 1e-3),
     ]
     for finest in (FINEST, 1e-15):
-        chi2 = np.where(present, 2 * (misfit / task.error(finest) ** 2).sum(axis=2), np.inf)
-        least = chi2.min(axis=0)
-        variance = np.maximum(least / (2 * misfit.shape[2]), 1)
-        columns += [np.log(variance), *np.log1p((chi2 - least) / (4 * variance))]
+        excess, variance = _excess_chi2(task, members, finest)
+        columns += [np.log(variance), *np.log1p(excess / 4)]
     for member in members:
         rho = member.probed.imag * measure
         height = member.probed.imag * (evidence.scale / task.weight)[:, None]

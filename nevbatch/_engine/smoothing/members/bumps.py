@@ -73,12 +73,12 @@ class System:
         return pole_sums(places, residues, linear[:, :1] / stretch, fraction)
 
 
-def system_of(task: Task, bumps: Bumps, self_energy: bool, finest: float = FINEST) -> System:
+def system_of(task: Task, bumps: Bumps, self_energy: bool) -> System:
     """Given moments join the data in the fit of f; the other is of what their fraction leaves."""
     evidence, with_moments, z = task.evidence, task.fraction.size > 0, 1j * task.evidence.wn
     own = np.stack([np.zeros(len(task)), task.weight], axis=1)[:, None]
     fraction = (task.fraction if with_moments else own) if self_energy else own[:, :0]
-    f, sigma = peel(fraction, evidence.wn, evidence.f, task.error(finest))
+    f, sigma = peel(fraction, evidence.wn, evidence.f, task.error(FINEST))
     weight = (np.sqrt(2) / sigma)[:, None]
     # A weight read off noisy data is slightly wrong, which adds a term in z.
     free = (np.array([z**0, z])[: self_energy * (2 - with_moments)] * weight).view(float)

@@ -45,7 +45,9 @@ def fit(task: Task, penalty: Penalty, self_energy: bool) -> Member:
     if penalty.power:
         rho = (heights[:, None] / penalty.bumps.widths) @ _blur(heights.shape[1])
         typical = rho @ heights[..., None] / heights.sum(axis=1)[:, None, None]
-        heights = _smoothest(system, plain * np.fmax(rho / typical + _EMPTY, _EMPTY) ** (-penalty.power / 2))
+        heights = _smoothest(
+            system, plain * np.fmax(rho / typical + _EMPTY, _EMPTY) ** (-penalty.power / 2)
+        )
     size = np.count_nonzero(heights, axis=1, keepdims=True) / 4
     return member_of(task, system.functions(heights), np.zeros(size.shape), size)
 

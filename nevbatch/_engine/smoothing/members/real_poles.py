@@ -4,6 +4,8 @@ A rational fit that also has f(-i w) = conj f(i w) gives the places to start fro
 steps move them along the real axis, with the weights solved for at each (variable projection).
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...._records.arrays import Array
@@ -19,12 +21,15 @@ from .rational import rungs_of, samples_of
 _PRICE = 6.0  # of a pole, in units of -2 log likelihood
 _TEMPERATURE = 6.0
 _STEPS = 5
+_FEW = 12  # nodes
 _ROUNDING = 1e-15
 
 
 def fit(task: Task) -> Member:
     evidence = task.evidence
     data = samples_of(task, mirrored=np.ones(evidence.f.shape, bool))
+    if len(evidence.wn) <= _FEW:  # a real pole takes up half as many values as a complex one
+        data = replace(data, count=2 * len(evidence.wn))
     rungs = rungs_of(data, climb(data, sweeps=2))
     found = 1j * poles(rungs.w, rungs.support, rungs.a, rungs.b)[0]
     places = found.real + found.imag  # which parts a complex pair
