@@ -201,4 +201,4 @@ def test_the_bins_of_smoqy():
         source = read("a.jld2", domain=domain)[0]
         pulls = np.abs(source.g - 1 / (1j * source.wn - 0.4)) / source.error
         assert 0.2 < pulls.max() < 4
-        assert source.error.max() < 2e-5
+        assert source.error.max() < 3e-5

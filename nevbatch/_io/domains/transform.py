@@ -122,7 +122,8 @@ class Transform:
         elif error is not None:
             shares = np.mean((error / (scale * sigma)) ** 2, axis=1)
             variance = shares[:, None] * variance * _correlation_factor(data, level)
-        total = variance + lost * (fit.noise / fit.ridge) ** 2 + abs2(_OUTPUT_ROUNDING * g)
+        total = (variance + lost * (fit.noise / fit.ridge) ** 2) * _multiplicity(gain)
+        total = total + abs2(_OUTPUT_ROUNDING * g)
         return scale * g, scale * np.sqrt(total)
 
     def _descend(self, fit_at: Callable[[int], _Fit], k: int) -> _Fit:
@@ -177,6 +178,16 @@ def _scatter(data: _Projection, fit: _Fit, floor: float) -> Array:
         if local.max() > 3 * local.min():
             return _positive(local, max(floor, 0.03 * fit.noise))
     return np.full(count, fit.noise)
+
+
+def _multiplicity(gain: Array) -> Array:
+    """(M,) the sum over j of |correlation(i, j)|^2: how many frequencies share the noise of each.
+
+    The continuation takes the frequencies as independent. With variances this much larger, it
+    counts each piece of information once.
+    """
+    rows = gain / np.linalg.norm(gain, axis=1, keepdims=True)
+    return abs2(rows @ rows.conj().T).sum(axis=1)
 
 
 def _correlation_factor(data: _Projection, error: float) -> float:
