@@ -16,7 +16,7 @@ from .columns import stated_roles
 from .layout import TableLayout, side_by_side
 from .text import numbers_in
 
-_NAME = "eDMFT self-energy"
+_NAME = "self-energy in an eDMFT table"
 _SOLVER = re.compile(r"\bnf=.{0,200}\bTrSigmaG=")
 
 
