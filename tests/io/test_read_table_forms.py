@@ -12,6 +12,7 @@ from inputs import (
     hermitian,
     in_own_folder,  # noqa: F401
     labels,
+    poles,
     read,
     resolvent,
 )
@@ -19,9 +20,9 @@ from scipy.special import spherical_in
 from text_tables import SAVED, dcore, rows, save
 
 from nevbatch._io.domains.meshes import ImaginaryTime, Legendre
-from nevbatch._io.domains.recognition import domain_of
 from nevbatch._io.options import ReadOptions
 from nevbatch._io.raw import unravel
+from nevbatch._io.tables.recognition import domain_of
 from nevbatch._io.tables.table import open_table
 
 TAU, ORDERS = np.linspace(0, BETA, 81), np.arange(24)
@@ -226,3 +227,17 @@ def test_each_form_however_it_was_saved(form, way):
     assert isinstance(raw.domain, domain)
     np.testing.assert_equal(getattr(raw.domain, "beta", 0), getattr(clean.domain, "beta", 0))
     np.testing.assert_equal(found, expected)
+
+
+def test_two_indices_of_functions_that_are_all_causal_make_no_matrix():
+    text = titled("G_0_0", "G_0_1", "G_1_0", "G_1_1") + rows(WN, *poles((4,)))
+    assert_reads(save(text), poles((4,)))
+
+
+def test_indices_take_beta_from_the_header():
+    assert_reads(save(f"# beta = {BETA}\n" + rows(np.arange(len(WN)), poles(()))), poles(()))
+
+
+def test_neither_whole_times_nor_a_susceptibility_of_one_mislead():
+    assert domain_of(np.arange(9.0), np.array([in_time(3, np.arange(9.0))])) is None
+    assert opened(rows(NU, CHI / CHI[0]), statistics="boson")[0].domain is None

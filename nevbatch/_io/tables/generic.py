@@ -40,9 +40,21 @@ def generic_layout(path: Path, table: Blocks, options: ReadOptions) -> TableLayo
         variable=variable,
     )
     pairs = titles.matrix_elements(labels) if labels and options.columns is None else None
+    if pairs and not (options.matrix or variable.may_be_real) and _all_causal(table, roles):
+        return layout  # the two indices are others, such as spin and orbital
     if pairs or options.matrix:
         return _as_matrices(path, layout, len(table), pairs, options.matrix)
     return layout
+
+
+def _all_causal(table: Blocks, roles: list[str]) -> bool:
+    """Whether each Im keeps the sign of the first, and has a tail of much the same weight."""
+    rows = table.values[0][np.argsort(np.abs(table.values[0, :, roles.index("w")]))]
+    imaginary = rows[:, np.array(roles) == "im"]
+    with np.errstate(all="ignore"):
+        ratios = imaginary / imaginary[:, :1]
+        tail = np.median(ratios[-max(len(rows) // 4, 1) :], axis=0)
+    return bool(np.all(ratios[:20] > 0) and tail.min() > 0.5 * tail.max())
 
 
 def _reading(roles: list[str], variable: Variable) -> tuple[str, ...]:

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from ..._records.arrays import Array
-from ..domains.recognition import SMALL
 from ..raw import OptionsNeeded
 from . import titles
+from .recognition import SMALL
 
 _GROUPS = (
     ["re", "err", "im", "err"],

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._records.arrays import Array
 from ..._records.errors import InputError
+from ..domains.meshes import ImaginaryTime, Legendre
 from ..frequencies import interpret_frequencies
 from ..options import ReadOptions
 from ..raw import NO_FREQUENCIES, Index, RawInput
@@ -19,7 +20,7 @@ from .dcore import dcore_layout
 from .edmft import edmft_layout
 from .generic import generic_layout, is_mirrored
 from .text import read_rows, require_finite
-from .variable import mesh_of
+from .variable import stated_beta
 
 OPTIONS = ("beta", "columns", "negate")
 
@@ -52,11 +53,16 @@ def open_table(path: Path, options: ReadOptions) -> RawInput:
     variable, domain, wn = layout.variable, None, NO_FREQUENCIES
     if variable.domain == "matsubara":
         exact = np.asarray(np.frompyfunc(Fraction, 1, 1)(given))
+        are_indices = all(w.denominator == 1 for w in exact)
+        beta = options.beta
+        if beta is None and are_indices:
+            beta = stated_beta(path, table.preamble)
         wn, notes = interpret_frequencies(
-            str(path), exact, options.beta, _last_place(given), variable.statistics
+            str(path), exact, beta, _last_place(given), variable.statistics
         )
     else:
-        domain, notes = mesh_of(path, variable.domain, given.astype(float), table.preamble), ()
+        mesh = ImaginaryTime if variable.domain == "tau" else Legendre
+        domain, notes = mesh(given.astype(float), stated_beta(path, table.preamble)), ()
     arrays = _functions(re, im, err, layout.constants, exactly=domain is None)
 
     def rows_of(functions: Array) -> Callable[[Index], dict[str, Array]]:

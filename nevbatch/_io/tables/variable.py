@@ -8,12 +8,11 @@ import numpy as np
 
 from ..._records.arrays import Array
 from ..._records.errors import InputError
-from ..domains.meshes import Domain, ImaginaryTime, Legendre
-from ..domains.recognition import SMALL, domain_of
 from ..options import ReadOptions
 from ..raw import OptionsNeeded
 from . import titles
 from .blocks import Blocks
+from .recognition import SMALL, domain_of
 from .text import numbers_in
 
 NAMES = {"matsubara": "w", "tau": "tau", "legendre": "l"}
@@ -49,13 +48,15 @@ def variable_of(path: Path, table: Blocks, options: ReadOptions) -> Variable:
         column = titled.index("tau") if "tau" in titled else column
         domain = domain or titled[column]
     points, values = first[:, column], first[:, column + 1 :].T
+    says_boson = bool(_BOSONIC.search(table.preamble)) or titles.name_bosons(
+        table.header[column + 1 :]
+    )
     if domain is None and values.size and np.isfinite(points).all():
-        domain = domain_of(points, values)
+        domain = domain_of(points, values, bosonic=says_boson or options.statistics == "boson")
     has_zero = bool(np.any(points == 0))
     statistics = options.statistics
     if statistics is None and (domain in ("tau", "legendre") or has_zero):
-        says_so = _BOSONIC.search(table.preamble) or titles.name_bosons(table.header[column + 1 :])
-        statistics = "boson" if says_so else None
+        statistics = "boson" if says_boson else None
     if domain is None and statistics is None and not (options.columns or options.negate):
         _refuse_undecided(path, points, values)
     return Variable(domain or "matsubara", column, statistics)
@@ -93,10 +94,10 @@ def _is_even(values: Array) -> bool:
     return bool(np.abs(values - values[::-1]).max() < 0.05 * np.abs(values).max())
 
 
-def mesh_of(path: Path, domain: str, points: Array, preamble: str) -> Domain:
-    """The mesh, with the beta of the header."""
+def stated_beta(path: Path, preamble: str) -> float | None:
+    """From a comment such as `# beta = 40`."""
     found = _BETA.search(preamble)
     beta = next((float(number) for number in numbers_in(found[1])), None) if found else None
     if beta is not None and not 0 < beta < np.inf:
         raise InputError(f"{path} has beta = {beta:g} in its header. Correct that line.")
-    return Legendre(points, beta) if domain == "legendre" else ImaginaryTime(points, beta)
+    return beta

@@ -7,10 +7,11 @@ from ..._records.arrays import Array
 SMALL = 0.1  # of the largest value: the size of errors, noise and off-diagonal elements
 
 
-def domain_of(points: Array, values: Array) -> str | None:
-    """ "tau" or "legendre", if the real `values` (F, T) on `points` clearly are such data.
+def domain_of(points: Array, values: Array, bosonic: bool = False) -> str | None:
+    """The domain, tau or legendre, if the real `values` (F, T) on `points` clearly are such data.
 
-    Small rows, such as error bars, may stand among the functions.
+    Small rows, such as error bars, may stand among the functions. A fermionic function
+    of time has G(0) + G(beta) = -1, in the usual sign.
     """
     values = values[np.isfinite(values).all(axis=1)]
     if points.size < 5 or not values.any() or not (points[0] >= 0 and np.all(np.diff(points) > 0)):
@@ -19,15 +20,18 @@ def domain_of(points: Array, values: Array) -> str | None:
     large = size > SMALL * size.max()
     functions, rest = values[large] / size[large, None], values[~large]
     counts = points[0] == 0 and np.all(points == np.rint(points))
+    normalised = np.abs(np.abs(values[large, 0] + values[large, -1]) - 1) < 0.02
+    normalised &= np.array([_is_convex(points, g) for g in functions]) & (not bosonic)
+    sags = np.array([_sags(points, g) for g in functions])
     if points[0] == 0 and not counts:  # no fermionic frequencies, so less evidence will do
-        one_sided = np.abs(np.abs(values[large, 0] + values[large, -1]) - 1) < 0.03
-        one_sided &= np.array([_is_convex(points, g) for g in functions])
-        return "tau" if any(one_sided) or any(_sags(points, g) for g in functions) else None
+        return "tau" if any(normalised | sags) else None
     if np.any(np.all(rest < 0, axis=1)):  # the imaginary part of a self-energy
         return None
-    if all(_sags(points, g) for g in functions):
+    if all(sags):
         return "tau"
-    return "legendre" if counts and all(map(_is_legendre, functions)) else None
+    return (
+        "legendre" if counts and not any(normalised) and all(map(_is_legendre, functions)) else None
+    )
 
 
 def _is_convex(tau: Array, g: Array) -> bool:
@@ -49,7 +53,9 @@ def _is_legendre(g: Array) -> bool:
     """Even and odd orders differ, and both fall off faster than any function of frequency."""
     low = g[:10]
     zigzags = np.abs(np.diff(low, 2)).sum() > np.abs(low).sum() and abs(g[2]) > abs(g[1])
-    alternates = np.all(g[:3] * g[1:4] < 0)
+    zigzags &= abs(g[2]) > 1e-3 + 5 * np.median(np.abs(g[len(g) // 2 :]))
+    alternates = np.all(g[:3] * g[1:4] < 0) and abs(g[1]) > SMALL
     tail = np.median(np.abs(g[-max(len(g) // 4, 1) :]))
     falls = abs(g[0]) > 0.3 and tail < SMALL
-    return bool(falls and (zigzags or alternates or tail < 0.01 / len(g) ** 2))
+    rises = abs(g[1]) > abs(g[0]) and tail < 0.01 * SMALL
+    return bool(falls and (zigzags or alternates or rises or tail < 0.01 / len(g) ** 2))
