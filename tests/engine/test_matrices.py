@@ -62,6 +62,7 @@ def test_families_are_within_their_bars_and_causal(name):
         assert least_eigenvalue(g) > -1e-10
     np.testing.assert_array_equal(np.einsum("biiz->biz", result.matrix), result.green)
     assert np.mean((result.lower <= rho) & (rho <= result.upper)) > 0.99
+    assert np.mean(np.abs(result.rho - rho) <= 2 * result.uncertainty) > 0.9
 
 
 @settings(max_examples=12)

@@ -14,7 +14,9 @@ from .consensus import consensus
 from .nodes import adjoint
 from .split import Group, Matrices
 
-_SPREAD = 1.0  # the uncertainty, over the rms spread of the members
+# Over the members' spread. `benchmarks/matrices.py` prints how well each of them holds.
+_UNCERTAINTY, _EXPECTED = 0.8, 0.35
+_UNRELATED = 2.0  # the L1 distance between two spectra that share no weight
 _Arrays = dict[str, Array]
 
 
@@ -33,7 +35,7 @@ def assemble(scalars: Result, matrices: Matrices, settings: Settings) -> Result:
         silent = group.fit.silent & (scalars.status[group.rows] != Status.OK)
         if (failure := _failure(group, group.rows[~silent], scalars.status)) is None:
             _without_spectrum(arrays, group.rows[silent])
-            _place(arrays, group, scalars, settings)
+            _place(arrays, group, silent, scalars, settings)
         else:
             for name, array in arrays.items():
                 array[group.rows] = FIELDS[name].blank(())
@@ -63,9 +65,11 @@ def _failure(group: Group, rows: Array, status: Array) -> Status | None:
     return Status.NOT_CAUSAL if partly_wrong else failures[0]
 
 
-def _place(arrays: _Arrays, group: Group, scalars: Result, settings: Settings) -> None:
+def _place(
+    arrays: _Arrays, group: Group, silent: Array, scalars: Result, settings: Settings
+) -> None:
     omega, rows, m = settings.omega, group.rows, len(group.rows)
-    g, uncertainty, static = _sum_of_blocks(group, scalars, omega + 1j * settings.eta)
+    g, static, uncertainty, error = _sum_of_blocks(group, scalars, settings)
     arrays["matrix"][rows[:, None], rows % arrays["matrix"].shape[1]] = np.moveaxis(g, 0, 2)
     green = g[:, np.arange(m), np.arange(m)].T
     rho, quadrature = np.maximum(-green.imag / np.pi, 0), trapezoid_weights(omega)
@@ -83,26 +87,29 @@ def _place(arrays: _Arrays, group: Group, scalars: Result, settings: Settings) -
         "weight": weight,
         "static": np.diagonal(static).real,
         "uncertainty": uncertainty,
-        "expected_error": (uncertainty * quadrature).sum(axis=1) / np.where(weight > 0, weight, 1),
+        "expected_error": np.where(silent, 0, np.fmin(error / weight, _UNRELATED)),
     }
     for name in found.keys() & arrays.keys():
         arrays[name][rows] = found[name]
 
 
-def _sum_of_blocks(group: Group, scalars: Result, z: Array) -> tuple[Array, Array, Array]:
-    """G (N, m, m), the uncertainty (m, N) of its diagonal, and its static part."""
-    m = len(group.rows)
+def _sum_of_blocks(group: Group, scalars: Result, settings: Settings) -> tuple[Array, ...]:
+    """G (N, m, m), its static part, and its diagonal's uncertainty (m, N) and L1 error (m,)."""
+    z, m = settings.omega + 1j * settings.eta, len(group.rows)
     static = group.static + group.fit.constant + 0j
-    g, uncertainty = np.tile(static, (len(z), 1, 1)), np.zeros((m, len(z)))
+    g, spread = np.tile(static, (len(z), 1, 1)), np.zeros((m, len(z)))
     for basis, members in group.fit.blocks:
-        values, spread = consensus(members, z, basis)
+        values, spreads = consensus(members, z, basis)
         g += values
-        uncertainty += _SPREAD / np.pi * spread.T
+        spread += spreads.T / np.pi
         static += members.static if basis is None else basis @ members.static @ adjoint(basis)
+    uncertainty = _UNCERTAINTY * spread
+    error = _EXPECTED * (spread * trapezoid_weights(settings.omega)).sum(axis=1)
     for direction, spectrum in zip(group.fit.directions, group.spectra, strict=True):
         projector = np.outer(direction, direction.conj())
         g += scalars.green[spectrum][:, None, None] * projector
         static += scalars.static[spectrum] * projector
-        if scalars.uncertainty is not None:
+        if scalars.uncertainty is not None and scalars.expected_error is not None:
             uncertainty += abs2(direction)[:, None] * scalars.uncertainty[spectrum]
-    return g, uncertainty, static
+            error += abs2(direction) * scalars.expected_error[spectrum] * scalars.weight[spectrum]
+    return g, static, uncertainty, error

@@ -6,7 +6,7 @@ poles. The negative eigenvalues of its spectral matrix, i (G - G^H) / (2 pi), ar
 
 import numpy as np
 
-from ..._records.arrays import Array, abs2
+from ..._records.arrays import Array
 from .members import Members
 from .nodes import adjoint
 
@@ -15,7 +15,7 @@ _VALUES = 1 << 16  # of one member, that are held at a time
 
 
 def consensus(members: Members, z: Array, basis: Array | None) -> tuple[Array, Array]:
-    """G (Z, n, n) in the columns of `basis` (n, m), and the rms spread (Z, n) of its diagonal."""
+    """G (Z, n, n) in the columns of `basis` (n, m), and the spread (Z, n) of its diagonal."""
     step = max(_VALUES // members.static.size, 1)
     found = [_block(members, z[i : i + step], basis) for i in range(0, len(z), step)]
     return np.concatenate([g for g, _ in found]), np.concatenate([s for _, s in found])
@@ -37,13 +37,15 @@ def median(members: Members, z: Array) -> tuple[Array, Array, Array]:
 
 def _block(members: Members, z: Array, basis: Array | None) -> tuple[Array, Array]:
     g, values, weights = median(members, z)
+    if members.smooth is not None:
+        g += members.share * (members.smooth(z) - g)
     g = _causal(g)
     gaps = values - g[:, None]
     if basis is None:
         diagonal = np.diagonal(gaps, axis1=2, axis2=3)
     else:
         diagonal, g = ((basis @ gaps) * basis.conj()).sum(axis=3), basis @ g @ adjoint(basis)
-    return g, np.sqrt((weights[:, None] @ abs2(diagonal))[:, 0])
+    return g, (weights[:, None] @ np.abs(diagonal))[:, 0]
 
 
 def _median_weights(gram: Array) -> Array:

@@ -11,6 +11,7 @@ from .causality import judge_data, judge_fits
 from .members import Members, fit_members
 from .nodes import Nodes, adjoint, condense
 from .pick import Pick, pick
+from .smooth import with_smooth_fit
 
 _CLEARLY = 2.0  # factor by which the Pick matrix must contradict the error, to overrule it
 FEWEST_FREQUENCIES = 4
@@ -67,12 +68,12 @@ def _fit(data: Nodes, given: bool, use_scalars: bool) -> GroupFit:
 def _fit_blocks(nodes: Nodes, whole: Pick, use_scalars: bool) -> GroupFit:
     subspaces, rest, fit = invariant_subspaces(nodes), nodes.g, GroupFit(Status.OK)
     if len(subspaces) == 1 and subspaces[0].shape == rest.shape[1:]:
-        return replace(fit, blocks=[(None, fit_members(nodes, whole))])
+        return replace(fit, blocks=[(None, with_smooth_fit(fit_members(nodes, whole), nodes))])
     for basis in subspaces:
         block = nodes.projected(basis)
         rest = rest - basis @ block.g @ adjoint(basis)
         if basis.shape[1] == 1 and use_scalars:
             fit.directions.append(basis[:, 0])
         else:
-            fit.blocks.append((basis, fit_members(block, pick(block))))
+            fit.blocks.append((basis, with_smooth_fit(fit_members(block, pick(block)), block)))
     return fit if nodes.vanishes else replace(fit, constant=nodes.hermitian_mean(rest))

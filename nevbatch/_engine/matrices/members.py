@@ -80,6 +80,8 @@ class Members:
     fits: list[Member]
     decided: bool  # the first is the answer, and the others only tell its error
     static: Array  # (n, n)
+    smooth: Member | None = None  # a fit that takes its `share` beside the median of the others
+    share: float = 0.0
 
 
 def fit_members(nodes: Nodes, pick: Pick) -> Members:
