@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from nevbatch import Result, Status
+from nevbatch._records.axis import Axis
 from nevbatch._records.layout import layout
-from nevbatch._records.result import Axis
 
 WEIGHTS = np.array([1.0, 6.0, 3.0, 2.0, 4.0])
 AXES = (

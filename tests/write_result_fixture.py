@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from nevbatch._io.result_file import Header, write_result
-from nevbatch._records.result import Axis, Result
+from nevbatch._records.axis import Axis
+from nevbatch._records.result import Result
 
 FIXTURE = Path(__file__).parent / "fixtures" / "result-format-1.h5"
 FULL_FIXTURE = FIXTURE.with_name("result-format-1-full.h5")  # with every optional dataset

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._records.arrays import Array
+from .._records.axis import Axis
 from .._records.errors import InputError
-from .._records.result import Axis
 from .models import (
     PAPER_MODELS,
     band,

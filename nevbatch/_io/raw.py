@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from .._records.arrays import Array
-from .._records.axis import numbered as numbered
+from .._records.axis import Axis
 from .._records.errors import InputError
 from .._records.printable import printable
-from .._records.result import Axis
 from .domains.meshes import Domain, ImaginaryTime
 
 Index = tuple[Array, ...]

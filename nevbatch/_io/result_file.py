@@ -12,9 +12,10 @@ import h5py
 import numpy as np
 
 from .._records.arrays import Array
+from .._records.axis import Axis
 from .._records.errors import InputError
 from .._records.layout import FIELDS, REQUIRED, arrays_of
-from .._records.result import Axis, Result
+from .._records.result import Result
 from .._records.shell import command
 from .._version import __version__
 from .containers.hdf5 import open_for_reading

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._records.arrays import Array
+from .._records.axis import Axis
 from .._records.matsubara import Matsubara
-from .._records.result import Axis
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,10 +7,9 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from .._records.arrays import Array, take
-from .._records.axis import cut
+from .._records.axis import Axis, cut
 from .._records.errors import InputError
 from .._records.matsubara import Matsubara, check_orbitals, from_arrays
-from .._records.result import Axis
 from .options import ReadOptions
 from .raw import RawInput, Values, listing, unravel
 from .source import Source

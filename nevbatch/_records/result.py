@@ -10,15 +10,12 @@ import numpy as np
 from .arrays import Array
 from .axis import Axis
 from .indexing import indexed
-from .layout import FIELDS, REQUIRED, arrays_of
+from .layout import arrays_of
 from .notes import LeftOut
 from .status import Status
 
 if TYPE_CHECKING:
     import xarray
-
-GRID_FIELDS = tuple(name for name in REQUIRED if FIELDS[name].dims)
-SPECTRUM_FIELDS = tuple(name for name in REQUIRED if not FIELDS[name].dims)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .._records.arrays import Array
-from .._records.result import Axis
+from .._records.axis import Axis
 from .lettering import add_fallback_fonts, plain
 from .spectra import Spectra
 from .sums import coordinates

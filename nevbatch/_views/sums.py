@@ -10,8 +10,8 @@ import numpy as np
 
 from .._io.raw import listing
 from .._records.arrays import Array
+from .._records.axis import Axis
 from .._records.errors import InputError
-from .._records.result import Axis
 from .spectra import BLOCK_VALUES, Spectra
 
 MOST_CURVES = 10

@@ -7,7 +7,7 @@ from runs import cli
 
 import nevbatch
 from nevbatch._examples.models import band
-from nevbatch._records.result import GRID_FIELDS, SPECTRUM_FIELDS
+from nevbatch._records.layout import REQUIRED
 from nevbatch._records.settings import CHOICES
 
 WN = (2 * np.arange(-16, 20) + 1) * np.pi / 10  # both signs, and some without a partner
@@ -36,7 +36,7 @@ def test_chunks_and_neighbours_change_nothing(tmp_path, smoothing):
     workers = 2 if smoothing == "hardy" else 1  # XLA has other thread pools in a worker
     assert cli("run", source, "-o", output, *flags, "--chunk-size", 3, "--workers", workers) == 3
     pieces = nevbatch.load(output)
-    for name in (*GRID_FIELDS, *SPECTRUM_FIELDS):
+    for name in REQUIRED:
         got, wanted = getattr(pieces, name)[::-1], getattr(whole, name)
         if wanted.dtype.kind in "fc":
             np.testing.assert_allclose(got, wanted, rtol=1e-12, atol=1e-12, err_msg=name)

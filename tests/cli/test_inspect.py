@@ -13,7 +13,7 @@ from runs import FLAGS, cli, refusal
 import nevbatch
 from nevbatch import Status
 from nevbatch._io.formats.native import write_native
-from nevbatch._records.result import Axis
+from nevbatch._records.axis import Axis
 
 AXES = (Axis("spin", np.array(["up", "down"])), Axis("k", np.array(list("ABCDEFG"))))
 

@@ -31,7 +31,7 @@ from nevbatch._io.containers.stored_array import in_memory
 from nevbatch._io.formats.native import write_native
 from nevbatch._io.frequencies import infer_beta
 from nevbatch._io.readers import ReadOptions, open_input
-from nevbatch._records.result import Axis
+from nevbatch._records.axis import Axis
 
 G = poles((2, 5, 3))
 AXES = (

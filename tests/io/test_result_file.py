@@ -17,8 +17,7 @@ import nevbatch
 from nevbatch import Status
 from nevbatch._io.containers.sketch import Sketch
 from nevbatch._io.result_file import Header, read_result, write_result
-from nevbatch._records.layout import FIELDS
-from nevbatch._records.result import GRID_FIELDS, SPECTRUM_FIELDS
+from nevbatch._records.layout import FIELDS, REQUIRED
 
 
 def test_a_file_of_format_1_opens_whole():
@@ -72,9 +71,8 @@ def test_chunks_of_any_size_land_in_c_order(shape, cuts):
     values = np.arange(total * 2.0).reshape(total, 2)
 
     def chunk(start, stop):
-        grid = dict.fromkeys(GRID_FIELDS, values[start:stop])
-        each = dict.fromkeys(SPECTRUM_FIELDS, np.arange(start, stop))
-        return nevbatch.Result(values[0], **grid, **each)
+        arrays = {n: values[start:stop] if FIELDS[n].dims else range(start, stop) for n in REQUIRED}
+        return nevbatch.Result(values[0], **{name: np.array(a) for name, a in arrays.items()})
 
     edges = sorted({0, total} | {cut % total for cut in cuts})
     image = io.BytesIO()

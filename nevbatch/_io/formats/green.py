@@ -13,12 +13,13 @@ import h5py
 import numpy as np
 
 from ..._records.arrays import Array
+from ..._records.axis import numbered
 from ..._records.errors import InputError
 from ..containers.hdf5 import member, open_hdf5
 from ..containers.stored_array import StoredArray, from_dataset
 from ..options import ReadOptions
 from ..overlap import hermitian_power, orthogonalised
-from ..raw import Fetch, Index, OptionsNeeded, RawInput, Values, listing, numbered, spin_axis
+from ..raw import Fetch, Index, OptionsNeeded, RawInput, Values, listing, spin_axis
 from .green_grid import open_transform
 from .green_input import GreenInput, find_input, read_mesh, read_path
 

@@ -8,11 +8,10 @@ import h5py
 import numpy as np
 
 from ..._records.arrays import Array
+from ..._records.axis import Axis, numbered
 from ..._records.errors import InputError
-from ..._records.result import Axis
 from ..containers.hdf5 import member, open_hdf5
 from ..containers.stored_array import StoredArray, container, from_dataset
-from ..raw import numbered
 
 _ROTATIONS = "symmetry/k/k_sym_transform_ao"
 _ORIGINS = "symmetry/k/bz2ibz"

@@ -9,15 +9,15 @@ import h5py
 import numpy as np
 
 from ..._records.arrays import Array
+from ..._records.axis import Axis, numbered
 from ..._records.errors import InputError
-from ..._records.result import Axis
 from ..._records.settings import CHOICES
 from ..containers.hdf5 import as_text, member, open_hdf5
 from ..containers.stored_array import StoredArray, broadcasts, from_dataset
 from ..frequencies import resolve_frequencies
 from ..names import kind_from_name
 from ..options import ReadOptions
-from ..raw import Index, OptionsNeeded, RawInput, numbered
+from ..raw import Index, OptionsNeeded, RawInput
 from ..references import open_reference
 from .plain import LAYOUT_OPTIONS, open_with_layout
 from .plain_layout import Layout, find_layout

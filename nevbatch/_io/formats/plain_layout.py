@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._records.arrays import Array
+from ..._records.axis import Axis, numbered
 from ..._records.errors import InputError
-from ..._records.result import Axis
 from ..containers.stored_array import StoredArray
 from ..options import ReadOptions
-from ..raw import Index, OptionsNeeded, numbered
+from ..raw import Index, OptionsNeeded
 
 _FREQUENCY = "frequency"
 _DOMAINS = {_FREQUENCY: None, "tau": "tau", "legendre": "legendre"}

@@ -6,13 +6,13 @@ import h5py
 import numpy as np
 
 from ..._records.arrays import Array
+from ..._records.axis import Axis, numbered
 from ..._records.errors import InputError
-from ..._records.result import Axis
 from ..containers.hdf5 import as_text, member
 from ..containers.stored_array import from_dataset
 from ..domains.meshes import Domain, ImaginaryTime, Legendre
 from ..frequencies import matsubara
-from ..raw import NO_FREQUENCIES, numbered
+from ..raw import NO_FREQUENCIES
 
 _DOMAINS = {
     "ImFreq": "matsubara",

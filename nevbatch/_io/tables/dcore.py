@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from ..._records.arrays import Array
+from ..._records.axis import Axis, numbered
 from ..._records.errors import InputError
-from ..._records.result import Axis
 from ..options import ReadOptions
-from ..raw import listing, numbered
+from ..raw import listing
 from .blocks import Blocks
 from .layout import ZERO, TableLayout, side_by_side
 

@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from ..._records.arrays import Array
+from ..._records.axis import Axis, numbered
 from ..._records.errors import InputError
-from ..._records.result import Axis
 from ..options import ReadOptions
-from ..raw import numbered
 from . import titles
 from .blocks import Blocks
 from .columns import column_roles, function_role

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._records.arrays import Array
-from ..._records.result import Axis
-from ..raw import numbered
+from ..._records.axis import Axis, numbered
 from .variable import Variable
 
 ZERO = -1
