@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._records.arrays import Array
-from .._records.axis import Axis
+from .._records.axis import Axis, numbered
 from .._records.errors import InputError
 from .._records.printable import printable
 from .domains.meshes import Domain, ImaginaryTime

@@ -55,15 +55,16 @@ def draw_one(
         return one.read(field).ravel() if one.has(field) else np.full(1, np.nan)
 
     status, rho, spread = Status(int(spectra.status[index])), read("rho"), 2 * read("uncertainty")
-    flip = np.where(log & spectra.is_signed & (spectra.omega < 0), -1, 1)
-    floor = -np.inf if spectra.is_signed else 0
+    sign = np.where(spectra.is_signed & (spectra.omega < 0), -1, 1)  # that rho should have
+    flip = sign if log else 1
     top = canvas.peak(np.abs(rho))
     if status.has_result:
         panel.plot(spectra.omega, flip * rho, color=canvas.FINE, lw=1.3, label="spectrum")
     else:
         say_no_result(panel)
     if estimated := np.isfinite(spread).any():
-        edges = flip * np.maximum(rho - spread, floor), flip * (rho + spread)
+        inner = np.maximum(sign * rho - spread, np.minimum(sign * rho, 0))
+        edges = flip * sign * inner, flip * (rho + sign * spread)
         _shade(panel, spectra.omega, *edges, canvas.FINE, "± twice the uncertainty")
     if status.has_result and (band or not estimated):
         lower, upper = (flip * np.clip(read(n), -1e3 * top, 1e3 * top) for n in ("lower", "upper"))

@@ -60,6 +60,8 @@ def test_a_bosonic_spectrum_keeps_its_negative_half(stored):  # noqa: F811
     result = bosons()
     figure, rho = plot(stored(result), select=ONE), result.rho[1, 3, 1]
     assert figure.axes[0].get_ylim()[0] < rho.min() < 0
+    x, y = figure.axes[0].collections[0].get_paths()[0].vertices.T
+    assert (x * y >= 0).all() and (y == 0).any()
     close(curve(plot(stored(result), select=ONE, log=True)), np.abs(rho))
     figure = plot(stored(result), view="map")
     close(image(figure), result.rho.sum(axis=(0, 2)))
