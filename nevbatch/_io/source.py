@@ -69,7 +69,7 @@ class Source:
 
     @property
     def error(self) -> Array | None:
-        """The standard errors of `g`, if they are known."""
+        """The standard errors of `g`, if the input gives them, or their bins or covariance."""
         return self._whole("error")
 
     def _whole(self, name: str) -> Array | None:

@@ -6,6 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from inputs import assert_refused, hermitian, in_own_folder, labels, read, write  # noqa: F401
 
+from nevbatch import solve
+
 BETA = 10.0
 AT, WEIGHTS = np.array([-2.0, -0.3, 0.8, 3.0]), np.array([0.2, 0.3, 0.4, 0.1])
 UNIFORM = np.linspace(0, BETA, 201)
@@ -35,7 +37,8 @@ def in_legendre(count, sign=1):
 
 
 def pulls(data, row=0):
-    return np.abs(data.g[row] - on_frequencies(data.wn)) / data.error[row]
+    error = data.error_floor if data.error is None else data.error
+    return np.abs(data.g[row] - on_frequencies(data.wn)) / error[row]
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -87,7 +90,7 @@ def test_a_truncated_series_gets_larger_errors():
     np.save("a.npy", in_legendre(10))
     data = read("a.npy", beta=BETA, domain="legendre")[1]
     assert pulls(data).max() < 4
-    assert data.error[0, 0] < 1e-3
+    assert data.error_floor[0, 0] < 1e-3
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -137,6 +140,15 @@ def test_correlations_in_time_reach_the_errors():
     averaged = read("a.h5", dataset="mean", covariance="of_mean")[1]
     np.testing.assert_allclose(binned.g, averaged.g, atol=1e-9)
     np.testing.assert_allclose(binned.error, averaged.error, rtol=1e-5)
+
+
+def test_smooth_noise_without_error_bars_is_no_poor_fit():
+    covariance = np.exp(-((UNIFORM[:, None] - UNIFORM) ** 2)) + 1e-8 * np.eye(201)
+    noise = np.random.default_rng(5).normal(size=(4, 201)) @ np.linalg.cholesky(covariance).T
+    result = solve(
+        UNIFORM, in_time(UNIFORM) + 1e-5 * noise, np.linspace(-6, 6, 241), domain="tau", eta=0.2
+    )
+    assert not result.status.any()
 
 
 def test_bins_and_covariances_on_frequencies():

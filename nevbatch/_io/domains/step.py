@@ -162,7 +162,9 @@ def _transformed(transform: Transform, count: int, values: Values) -> Values:
     if "static" in values:
         g += values["static"][..., None]
     kept = {key: values[key] for key in ("static", "moments") if key in values}
-    return kept | {"g": g, "error": error}
+    # Scatter does not show noise that is smooth in time, so the survey may find more than this.
+    is_bound = "error" not in values and y.ndim == 2
+    return kept | {"g": g, "error_floor" if is_bound else "error": error}
 
 
 def _correlations(values: Values, row: int) -> Callable[[Array], Array] | None:

@@ -98,7 +98,8 @@ def open_rearranged(path: Path, options: ReadOptions) -> RawInput:
         stored = dict(zip(positions, _axes(file["g"], positions), strict=True))
     names = layout.names if options.axes else _names(layout, stored)
     axes = tuple(replace(axis, name=names[position]) for position, axis in stored.items())
-    return replace(raw, axes=axes, kind=kind, statistics=stated)
+    notes = tuple(note.replace(", ".join(layout.names), ", ".join(names)) for note in raw.notes)
+    return replace(raw, axes=axes, kind=kind, notes=notes, statistics=stated)
 
 
 def _statistics(file: h5py.File, options: ReadOptions) -> str | None:
