@@ -124,7 +124,9 @@ extern "C" __global__ void __launch_bounds__(NEV_BLOCK, 1)
     const Index i = start + own_point();
     for (Index k = blockIdx.y; k < job.n_spectra; k += gridDim.y) {
         const Index in = k * job.n_points + i, to = k * job.stride + i;
-        const Point<double> out = blend(job, k, job.z[i], job.f0[in], job.centre[in], job.radius[in]);
+        Complex<double> f0 = job.f0[in];
+        if (job.order > 0) f0 = smoothed(job, k, job.z[i], f0, job.s[in], job.p[in]);
+        const Point<double> out = blend(job, k, job.z[i], f0, job.centre[in], job.radius[in]);
         store(job.green + to, out.green);
         job.rho[to] = out.rho, job.lower[to] = out.lower, job.upper[to] = out.upper;
         job.uncertainty[to] = out.uncertainty, job.moved[in] = out.moved;

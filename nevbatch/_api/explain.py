@@ -63,11 +63,10 @@ def explain(wn: Any, g: Any, omega: Any, **options: Any) -> Explanation:
     form = paper_form(interpolant, data.wn, result.omega + 1j * settings.eta)
     c = np.zeros(0, complex)
     if settings.smoothing == "hardy":
-        from .._engine.evaluation.grid import pose
         from .._engine.smoothing.hardy import optimise
 
         with np.errstate(all="ignore"):
-            best = optimise(pose(half.evidence, interpolant, half.blend, settings))
+            best = optimise(half.evidence, interpolant, half.blend.functions, settings)
         c = form.turn * best.coefficients[0, : 2 * best.order[0]]
     hardy_a, hardy_b = (c[::2] - 1j * c[1::2]) / 2, (c[::2] + 1j * c[1::2]) / 2
     return Explanation(result, form.nodes, form.phi, form.abcd, hardy_a, hardy_b)

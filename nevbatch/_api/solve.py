@@ -14,7 +14,7 @@ from .._parallel.chunks import cut, default_workers
 from .._parallel.progress_bar import progress_bar
 from .._records.arrays import Array, take
 from .._records.errors import InputError
-from .._records.layout import arrays_of, blank_arrays, describe_size, place_rows, result_bytes
+from .._records.layout import arrays_of, describe_size, layout, place_rows, result_bytes
 from .._records.matsubara import Matsubara
 from .._records.notes import CoarseGrid
 from .._records.result import Result
@@ -176,12 +176,16 @@ def solve(
     workers = max(1, min(int(workers), len(chunks)))
 
     _require_memory(batch.shape, settings)
-    flat = blank_arrays(total, n_omega)
+    flat = {name: np.empty(*kind) for name, kind in layout((total,), n_omega).items()}
     rows = [slice(r.start, r.stop) for r in map(chunks.rows, range(len(chunks)))]
     inputs = enumerate(take(data, some) for some in rows)
+
+    def destination(number: int) -> dict[str, Array]:
+        return {name: array[rows[number]] for name, array in flat.items()}
+
     with (
         progress_bar("Continuing", total, progress) as advance,
-        closing(continue_chunks(inputs, settings, workers, executor)) as results,
+        closing(continue_chunks(inputs, settings, workers, executor, destination)) as results,
     ):
         for number, result in results:
             place_rows(flat, rows[number], arrays_of(result))

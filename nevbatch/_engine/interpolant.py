@@ -32,6 +32,11 @@ class Interpolant:
         plans["n_steps"][rows] = BOUNDS_ONLY
         return replace(self, plans=plans)
 
+    def unique(self) -> Array:
+        """(B,) whether the moments, or a last phi on the rim, leave just one function."""
+        last = self.steps[np.arange(len(self.plans)), np.maximum(self.plans["n_steps"] - 1, 0)]
+        return (self.plans["gain"] == 0) | (self.plans["n_steps"] > 0) & (last["gap"] == 0)
+
     def fraction(self) -> Array:
         """(B, L, 2) a and beta of the moment levels in float64. L is zero without moments."""
         used = self.levels[:, : None if self.plans["n_levels"].any() else 0]

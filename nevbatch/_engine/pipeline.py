@@ -3,6 +3,7 @@
 The first three need only the CPU and know no grid. The evaluation runs on the chosen device.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from .._records.result import Result
 from .._records.settings import Settings
 from .._records.status import Status
 from .assessment import assess, with_failures
-from .evaluation.grid import evaluate, evaluate_hardy
+from .evaluation.grid import evaluate, with_hardy
 from .evidence import Evidence
 from .interpolation.interpolate import Interpolation, interpolate
 from .maps import Maps, check_maps, map_in, map_out
@@ -79,16 +80,20 @@ def fit_chunk(data: Matsubara, settings: Settings) -> Interpolated:
         return replace(half, blend=fit_blend(half.evidence, half.interpolation, settings))
 
 
-def finish_chunk(half: Interpolated, settings: Settings) -> Result:
-    """The result on the grid of `settings`, from what `fit_chunk` gave."""
+def finish_chunk(
+    half: Interpolated, settings: Settings, out: Mapping[str, Array] | None = None
+) -> Result:
+    """The result on the grid of `settings`, from what `fit_chunk` gave.
+
+    It may share memory with the arrays of `out`, where the caller is going to put it.
+    """
     evidence, found, blend, solved = half.evidence, half.interpolation, half.blend, None
     if evidence is not None and found is not None and blend is not None:
         ends = settings.omega[[0, -1]] + 1j * settings.eta
         with np.errstate(all="ignore"):
             if settings.smoothing == "hardy":
-                blend, curves = evaluate_hardy(evidence, found.interpolant, blend, settings)
-            else:
-                curves = evaluate(evidence, found.interpolant, blend, settings)
+                blend = with_hardy(evidence, found.interpolant, blend, settings)
+            curves = evaluate(evidence, found.interpolant, blend, settings, out)
             inside = weight_between(blend.functions, found.interpolant, *ends)
             solved = assess(evidence, found, blend, curves, inside, settings)
     result = with_failures(settings.omega, half.status, half.rows, solved)

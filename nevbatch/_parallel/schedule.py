@@ -1,7 +1,7 @@
 """Run the pipeline over many chunks: in this process, in worker processes or on any executor."""
 
 import threading
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import closing, nullcontext
 from functools import cache
@@ -12,12 +12,13 @@ import scipy.linalg  # noqa: F401  (its own BLAS must be loaded before the threa
 from threadpoolctl import ThreadpoolController
 
 from .._engine import pipeline
+from .._records.arrays import Array
 from .._records.matsubara import Matsubara
 from .._records.result import Result
 from .._records.settings import Settings
 from .workers import WorkerPool
 
-Stage = Callable[[Any, Settings], Any]
+Stage = Callable[..., Any]
 _Numbered = Iterator[tuple[int, Matsubara]]
 
 # flint's precision and the BLAS thread count are process-wide, and executors may use threads.
@@ -29,22 +30,30 @@ def continue_chunks(
     settings: Settings,
     workers: int,
     executor: Executor | None = None,
+    destination: Callable[[int], Mapping[str, Array]] = lambda number: {},
 ) -> Generator[tuple[int, Result]]:
     """Yield each numbered chunk's result as it is finished. Close the generator when done.
 
     `chunks` is read at most 2 * `workers` ahead, so memory does not grow with the batch. The
     GPU has one owner, this process: it finishes a chunk while the workers interpolate the next.
     So with a GPU even a single worker is a process of its own, unless there is no next chunk.
+
+    `destination` gives the arrays in which the caller will put a chunk. If it is finished in this
+    process, the kernels write there at once.
     """
     on_gpu = settings.device == "cuda"
     alone = executor is None and workers == 1
+
+    def finish(number: int, half: pipeline.Interpolated) -> Result:
+        return _run_alone(pipeline.finish_chunk, half, settings, destination(number))
+
     if alone and on_gpu:
         chunks = iter(chunks)
         first = list(islice(chunks, 2))
         chunks, alone = chain(first, chunks), len(first) < 2
     if alone:
         for number, data in chunks:
-            yield number, _run_alone(pipeline.continue_chunk, data, settings)
+            yield number, finish(number, _run_alone(pipeline.fit_chunk, data, settings))
         return
     remote: Stage = pipeline.fit_chunk if on_gpu else pipeline.continue_chunk
     with (
@@ -52,7 +61,7 @@ def continue_chunks(
         closing(_as_completed(pool, remote, iter(chunks), settings, 2 * workers)) as answers,
     ):
         for number, done in answers:
-            yield number, _run_alone(pipeline.finish_chunk, done, settings) if on_gpu else done
+            yield number, finish(number, done) if on_gpu else done
 
 
 def _as_completed(
@@ -76,10 +85,10 @@ def _as_completed(
             future.cancel()
 
 
-def _run_alone(stage: Stage, data: Any, settings: Settings) -> Any:
+def _run_alone(stage: Stage, *arguments: Any) -> Any:
     """One chunk at a time and one BLAS thread, so that every path gives the same bits."""
     with _PROCESS, _thread_pools().limit(limits=1):
-        return stage(data, settings)
+        return stage(*arguments)
 
 
 @cache

@@ -1,7 +1,7 @@
 """What the kernels of `kernels/blend.h` take and give, seen from Python."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -15,7 +15,7 @@ STRANDS, INTEGRALS = 64, 3
 OUTPUTS = (np.dtype(complex),) + (np.dtype(float),) * 4
 """The types of the arrays of `Curves` on the grid."""
 
-_BLENDS = np.dtype([("sizes", np.int64, 4), ("addresses", np.uintp, 15)])
+_BLENDS = np.dtype([("sizes", np.int64, 5), ("addresses", np.uintp, 18)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +25,7 @@ class Continuation:
     interpolant: Interpolant
     functions: Functions
     frames: Array  # (B, 3) the fields of the struct `Frame`
+    hardy: Array | None = None  # (B, 2H) complex: the free function, for spectra without functions
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +49,14 @@ class Curves:
         return self.strands.sum(axis=2).T
 
 
-def blank_curves(size: int, n_points: int) -> Curves:
-    green, rho, lower, upper, uncertainty = (np.empty((size, n_points), t) for t in OUTPUTS)
+def blank_curves(size: int, n_points: int, out: Mapping[str, Array] | None = None) -> Curves:
+    """Arrays to write into: those of `out` that have the right name and shape, or new ones."""
+    arrays = []
+    for field, dtype in zip(fields(Curves), OUTPUTS, strict=False):
+        given = (out or {}).get(field.name)
+        fits = given is not None and given.shape == (size, n_points)
+        arrays.append(np.require(given, dtype, "C") if fits else np.empty((size, n_points), dtype))
+    green, rho, lower, upper, uncertainty = arrays
     return Curves(green, rho, lower, upper, uncertainty, np.zeros((size, INTEGRALS, STRANDS)))
 
 
@@ -62,11 +69,13 @@ def blocks(n_points: int, most: int) -> list[slice]:
 def inputs(continuation: Continuation) -> list[Array]:
     """The arrays that the kernels read for each spectrum, in their order and layout."""
     functions = continuation.functions
-    arrays = (np.asarray(continuation.frames, float), functions.forms, functions.terms)
+    hardy = np.asarray(() if continuation.hardy is None else continuation.hardy, complex)
+    arrays = (np.asarray(continuation.frames, float), functions.forms, functions.terms, hardy)
     return [np.ascontiguousarray(array) for array in arrays]
 
 
 def pack(continuation: Continuation, n_points: int, stride: int, addresses: Iterable[int]) -> Array:
     """The struct `Blends`, as an array of one."""
     size, count = continuation.functions.forms.shape
-    return np.array([((size, n_points, count, stride), tuple(addresses))], _BLENDS)
+    order = 0 if continuation.hardy is None else continuation.hardy.shape[1] // 2
+    return np.array([((size, n_points, count, order, stride), tuple(addresses))], _BLENDS)

@@ -1,6 +1,7 @@
 """The results on a grid, by the CPU kernels."""
 
 import ctypes
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -10,25 +11,22 @@ from ..disks.record import Disks
 from ..library import entry
 from .arguments import Continuation, Curves, blank_curves, blocks, inputs, pack
 
-_IN_WORK = 1 << 14  # disks at once, which then stay in the cache
+_IN_WORK = 1 << 16  # disks at once, which then stay in the cache
 
 
 def evaluate(
-    continuation: Continuation, z: Array, quadrature: Array, instruction_set: str | None = None
+    continuation: Continuation,
+    z: Array,
+    quadrature: Array,
+    instruction_set: str | None = None,
+    out: Mapping[str, Array] | None = None,
 ) -> Curves:
     """The results at the points z (N,), with their integrals by the weights `quadrature` (N,)."""
     size = len(continuation.frames)
-    curves = blank_curves(size, len(z))
+    curves = blank_curves(size, len(z), out)
     for block in blocks(len(z), _IN_WORK // max(size, 1)):
         disks = cpu.evaluate(continuation.interpolant, z[block], instruction_set)
         _blend(continuation, disks, z[block], quadrature[block], curves, block, instruction_set)
-    return curves
-
-
-def confine(continuation: Continuation, disks: Disks, z: Array, quadrature: Array) -> Curves:
-    """The same from `disks` that are at hand. Their f0 stands for a spectrum without functions."""
-    curves = blank_curves(len(continuation.frames), len(z))
-    _blend(continuation, disks, z, quadrature, curves, slice(None), None)
     return curves
 
 
@@ -45,7 +43,7 @@ def _blend(
         np.ascontiguousarray(z, complex),
         np.ascontiguousarray(quadrature, float),
         *inputs(continuation),
-        *map(np.ascontiguousarray, (disks.f0, disks.centre, disks.radius)),
+        *(disks.f0, disks.s, disks.p, disks.centre, disks.radius),
         *(array[:, block] for array in curves.on_grid),
         np.empty(disks.radius.shape),
         curves.strands,

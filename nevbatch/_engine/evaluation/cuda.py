@@ -1,5 +1,6 @@
 """The results on a grid, by the CUDA kernels. The disks never leave the GPU."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,15 @@ from .arguments import OUTPUTS, STRANDS, Continuation, Curves, blank_curves, blo
 _BYTES = batch.OUTPUT_BYTES + sum(dtype.itemsize for dtype in OUTPUTS) + 8  # a spectrum and point
 
 
-def evaluate(continuation: Continuation, z: Array, quadrature: Array) -> Curves:
+def evaluate(
+    continuation: Continuation, z: Array, quadrature: Array, out: Mapping[str, Array] | None = None
+) -> Curves:
     """As `cpu.evaluate`, in blocks that take a third of the free memory, and scratch a quarter."""
     import cupy
 
     free, _ = cupy.cuda.runtime.memGetInfo()
     size = len(continuation.frames)
-    curves, rows = blank_curves(size, len(z)), max(free // (3 * _BYTES * STRANDS), 1)
+    curves, rows = blank_curves(size, len(z), out), max(free // (3 * _BYTES * STRANDS), 1)
     with cupy.cuda.using_allocator(None):
         for start in range(0, size, rows):
             some = slice(start, start + rows)
@@ -48,9 +51,9 @@ def _fill_block(
     import cupy
 
     (size, count), (*shared, strands) = targets[0].shape, on_device
-    f0, _, _, centre, radius = launch(continuation.interpolant, grid[0], scratch_bytes)
+    disks = launch(continuation.interpolant, grid[0], scratch_bytes)
     outputs = [cupy.empty((size, count), dtype) for dtype in (*OUTPUTS, float)]
-    arrays = [*map(upload, grid), *shared, f0, centre, radius, *outputs, strands]
+    arrays = [*map(upload, grid), *shared, *disks, *outputs, strands]
     packed = pack(continuation, count, count, (array.data.ptr for array in arrays))
     run("nev_blend", packed, size, 0, count)
     run("nev_integrate", packed, size, 0, STRANDS)

@@ -29,6 +29,7 @@ class Blend:
     weight: Array  # (B,) its total weight
     floor: Array  # (B,) see `gate.Estimate`
     factor: Array
+    hardy: Array | None = None  # (B, 2H) the free function's coefficients, in place of functions
 
 
 def task_of(evidence: Evidence, found: Interpolation, eta: float) -> Task:
@@ -42,7 +43,7 @@ def fit_blend(evidence: Evidence, found: Interpolation, settings: Settings) -> B
     if settings.smoothing in MEMBERS:
         tiles = [slice(start, start + _TILE) for start in range(0, len(task), _TILE)]
         parts = [_fit_tile(take(task, rows), settings.smoothing, fixed[rows]) for rows in tiles]
-        names = [field.name for field in fields(Blend)[1:]]
+        names = [field.name for field in fields(Blend)[1:-1]]
         arrays = (np.concatenate([getattr(part, name) for part in parts]) for name in names)
         blend = Blend(joined([part.functions for part in parts], axis=0), *arrays)
     else:

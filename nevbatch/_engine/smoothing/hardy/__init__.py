@@ -1,5 +1,5 @@
 """The paper's smoothing: the free function in a Hardy basis, chosen for the least curvature."""
 
-from .ladder import optimise, smooth
+from .ladder import optimise
 
-__all__ = ["optimise", "smooth"]
+__all__ = ["optimise"]

@@ -11,10 +11,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...._records.arrays import Array, abs2
-from ..guide import guide
-from ..problem import Problem, Smoothed
+from ...._records.arrays import Array, abs2, take
+from ...._records.settings import Settings
+from ...disks import cpu, devices
+from ...evidence import Evidence
+from ...interpolant import Interpolant
+from ..functions import Functions
 from .cost import terms
+from .line import lay_out
 from .tiles import Tiles
 
 _ORDERS = (4, 8, 12, 16, 20, 25, 32, 40, 50, 70, 100, 140, 200)
@@ -29,27 +33,27 @@ _STRIKES = 2  # orders in a row that may bring little
 class Optimum:
     order: Array  # (B,) zero where no order improved on t = 0
     coefficients: Array  # (B, 2 h_max) complex, of `cost.basis`
-    f: Array  # (B, Z)
+    at_nodes: Array  # (B, K) the transform of the smoothed spectrum
 
 
-def smooth(problem: Problem) -> Smoothed:
-    return Smoothed(optimise(problem).f, np.full(len(problem), "hardy"))
-
-
-def optimise(problem: Problem) -> Optimum:
-    settings, evidence, points = problem.settings, problem.evidence, problem.points
-    cost, guessed, size = terms(points, settings.lam), guide(problem), len(problem)
+def optimise(
+    evidence: Evidence, interpolant: Interpolant, guide: Functions, settings: Settings
+) -> Optimum:
+    """The best free function of each spectrum. `guide` is the rational fit, where there is one."""
+    cost = terms(lay_out(settings.omega, settings.eta), evidence.wn, settings.lam)
+    disks, size = devices.evaluate(interpolant, cost.z, settings.device), len(evidence.f)
     unit, excess = evidence.weight, np.zeros(size)
     if settings.sum_rule is not None:
         unit, excess = np.ones(size), settings.sum_rule - evidence.weight
-    tiles = Tiles(problem.disks, cost, guessed[:, cost.columns], unit, excess)
+    tiles = Tiles(disks, cost, guide.blended(cost.z), unit, excess)
     norm, noise = abs2(evidence.f).sum(axis=1), (evidence.error**2).sum(axis=1)
     allowed, negligible = np.maximum(_REPRODUCED**2 * norm, 5 * noise), _NEGLIGIBLE**2 * norm
 
     orders = [h for h in _ORDERS if h < settings.h_max] + [settings.h_max]
     chosen, coefficients = np.zeros(size, int), np.zeros((size, 2 * orders[-1]), complex)
-    at_nodes, current = np.array(problem.disks.f0[:, points.nodes]), coefficients.copy()
-    rows = np.flatnonzero(problem.disks.s[:, points.grid.start])  # elsewhere the solution is unique
+    guessed = guide.blended(1j * evidence.wn)
+    at_nodes, current = guessed.copy(), coefficients.copy()
+    rows = np.flatnonzero(guide.present & ~interpolant.unique())
     nearest = tiles.unsmoothed_distance()
     least, strikes = np.full(size, np.inf), np.zeros(size, int)
     for order in orders:
@@ -64,11 +68,8 @@ def optimise(problem: Problem) -> Optimum:
         least[rows] = np.fmin(residual, least[rows])
         won = rows[good]
         chosen[won], coefficients[won], nearest[won] = order, current[won], distance[good]
-        at_nodes[won] = guessed[won, points.nodes] + shift[good]
+        at_nodes[won] = guessed[won] + shift[good]
         rows = rows[tight & (strikes[rows] < _STRIKES)]
-    f = tiles.evaluate(points.z, coefficients, chosen)
-    f[:, points.line.stop :] = problem.disks.f0[
-        :, points.line.stop :
-    ]  # t is known on the line only
-    f[:, points.nodes] = at_nodes
-    return Optimum(chosen, coefficients, f)
+    if len(rows := np.flatnonzero(chosen == 0)):
+        at_nodes[rows] = cpu.evaluate(take(interpolant, rows), 1j * evidence.wn).f0
+    return Optimum(chosen, coefficients, at_nodes)

@@ -19,7 +19,6 @@ from .descent import Shared, descend
 # Spectra in one call, and in one vmapped tile of it. A tile takes as many steps as its slowest
 # spectrum, and on a CPU it should fit the cache.
 _SHAPES = {"cpu": (16, 2), "gpu": (128, 64)}
-_VALUES = 2**11  # of the line, for each spectrum of a block, that are evaluated in one call
 
 
 class Tiles:
@@ -33,7 +32,7 @@ class Tiles:
         on_gpu = isinstance(first, jax.Array)
         self._device = next(iter(first.devices())) if on_gpu else cpu_device()
         self._block, self._tile = _SHAPES["gpu" if on_gpu else "cpu"]
-        self._disks, self._z, self._unit = (disks.f0, disks.s, disks.p), cost.z, unit
+        self._z, self._unit = cost.z, unit
         with self._on_device():
             self._stencil, self._transform, self._to_nodes, self._weights = map(
                 jnp.asarray, (cost.stencil, cost.transform, cost.to_nodes, cost.grid_weights)
@@ -42,7 +41,7 @@ class Tiles:
                 self._run(
                     pointwise.pose,
                     self._transform,
-                    tuple(x[rows[:, None], cost.columns] for x in self._disks),
+                    tuple(x[rows] for x in (disks.f0, disks.s, disks.p)),
                     *(x[rows] for x in (guess, unit, excess)),
                 )
                 for rows in _blocks(len(unit), self._block)
@@ -81,20 +80,6 @@ class Tiles:
             )
         unit = self._unit[rows]
         return c[:, 0] + 1j * c[:, 1], shift.view(complex) * unit[:, None], distance * unit
-
-    def evaluate(self, z: Array, coefficients: Array, order: Array) -> Array:
-        """(B, Z) f at all the disks' points z, for `coefficients` (B, 2H) that end at `order`."""
-        size, found = int(np.clip(_VALUES * self._block // len(z), 1, self._block)), []
-        with self._on_device():
-            points = jnp.asarray(z)
-            for rows in _blocks(len(order), size):
-                whole = rows[-1] - rows[0] == size - 1  # a slice saves a copy
-                disks = tuple(
-                    x[slice(rows[0], rows[-1] + 1) if whole else rows] for x in self._disks
-                )
-                series = _parts(coefficients[rows]), np.int64(order[rows].max())
-                found.append(self._run(pointwise.evaluate, points, disks, *series))
-            return np.concatenate(found)[: len(order)]
 
     def _compare(self, rho: jax.Array, expected: jax.Array) -> tuple[jax.Array, jax.Array]:
         return self._run(pointwise.compare, self._to_nodes, self._weights, rho, expected)
