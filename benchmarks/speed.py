@@ -4,7 +4,7 @@
     python benchmarks/speed.py --spectra 32 --repeats 1 --only table
 
 It pins itself to one core. Each figure is the best of the repeats, which take turns, so that all
-settings meet the same machine.
+settings meet the same machine. `shares.py` says where the time goes.
 """
 
 import argparse

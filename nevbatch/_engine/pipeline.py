@@ -100,5 +100,7 @@ def finish_chunk(
     return map_out(result, half.maps, settings)
 
 
-def continue_chunk(data: Matsubara, settings: Settings) -> Result:
-    return finish_chunk(fit_chunk(data, settings), settings)
+def continue_chunk(
+    data: Matsubara, settings: Settings, out: Mapping[str, Array] | None = None
+) -> Result:
+    return finish_chunk(fit_chunk(data, settings), settings, out)

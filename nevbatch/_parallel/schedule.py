@@ -43,17 +43,13 @@ def continue_chunks(
     """
     on_gpu = settings.device == "cuda"
     alone = executor is None and workers == 1
-
-    def finish(number: int, half: pipeline.Interpolated) -> Result:
-        return _run_alone(pipeline.finish_chunk, half, settings, destination(number))
-
     if alone and on_gpu:
         chunks = iter(chunks)
         first = list(islice(chunks, 2))
         chunks, alone = chain(first, chunks), len(first) < 2
     if alone:
         for number, data in chunks:
-            yield number, finish(number, _run_alone(pipeline.fit_chunk, data, settings))
+            yield number, _run_alone(pipeline.continue_chunk, data, settings, destination(number))
         return
     remote: Stage = pipeline.fit_chunk if on_gpu else pipeline.continue_chunk
     with (
@@ -61,7 +57,9 @@ def continue_chunks(
         closing(_as_completed(pool, remote, iter(chunks), settings, 2 * workers)) as answers,
     ):
         for number, done in answers:
-            yield number, finish(number, done) if on_gpu else done
+            if on_gpu:
+                done = _run_alone(pipeline.finish_chunk, done, settings, destination(number))
+            yield number, done
 
 
 def _as_completed(

@@ -132,9 +132,9 @@ def test_the_gpu_owner_finishes_while_workers_interpolate(monkeypatch):
     """A stand-in device: the CPU kernel, behind a stage that notes where it is called."""
     finish, owners = pipeline.finish_chunk, []
 
-    def on_device(half, settings):
+    def on_device(half, settings, out):
         owners.append((os.getpid(), threading.get_ident(), settings.device))
-        return finish(half, Settings(**settings.scalars() | {"device": "cpu"}, omega=OMEGA))
+        return finish(half, Settings(**settings.scalars() | {"device": "cpu"}, omega=OMEGA), out)
 
     expected = reference()
     monkeypatch.setattr(devices, "resolve_device", lambda *_: "cuda")

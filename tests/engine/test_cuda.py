@@ -145,7 +145,7 @@ def test_one_worker_interpolates_while_the_gpu_finishes(monkeypatch, n_chunks, e
         submitted.append(submit(pool, *task))
         return submitted[-1]
 
-    def finish(half, settings):
+    def finish(half, settings, out):
         """Holds the device until every chunk that was handed out is interpolated."""
         seen.append(len([future.result(runs.PATIENCE) for future in submitted]))
 

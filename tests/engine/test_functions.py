@@ -81,7 +81,11 @@ def test_the_kernel_follows_the_formulae():
     found, disk = cpu.evaluate(made, Z, QUADRATURE), disks.evaluate(made.interpolant, Z)
     (static, margin, floor), forms = made.frames.T[..., None], made.functions.forms[..., None]
     values, fitted = made.functions.values(Z), made.functions.present[:, None]
-    free = np.where(fitted, (forms["share"] * values).sum(axis=1), disk.f0)
+    basis = ((Z - 1j) / (Z + 1j)) ** np.arange(5)[:, None] / (np.sqrt(np.pi) * (Z + 1j))
+    t = made.hardy[:, ::2] @ basis.real + made.hardy[:, 1::2] @ basis.imag
+    t /= np.maximum(abs(t), 1)
+    smoothed = disk.f0 + disk.s * t / (1 + disk.p * t)
+    free = np.where(fitted, (forms["share"] * values).sum(axis=1), smoothed)
     radius, arm = 1.15 * disk.radius + margin, free - disk.centre
     held = disk.centre + arm * np.minimum(radius / abs(arm), 1)
     held.imag = np.maximum(held.imag, 0)
