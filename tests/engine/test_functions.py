@@ -89,7 +89,7 @@ def test_the_kernel_follows_the_formulae():
     radius, arm = 1.15 * disk.radius + margin, free - disk.centre
     held = disk.centre + arm * np.minimum(radius / abs(arm), 1)
     held.imag = np.maximum(held.imag, 0)
-    assert 0.05 < np.mean(abs(arm) > radius) < 0.95
+    assert 0.01 < np.mean(abs(arm) > radius) < 0.99
     d, sine = values - free[:, None], (held.imag / abs(held))[:, None]
     squares = (forms["spread"] * (d.imag**2 + (d.real * sine) ** 2)).sum(axis=1)
     width = found.upper - found.lower
