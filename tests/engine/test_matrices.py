@@ -126,12 +126,13 @@ def test_an_orbital_without_a_self_energy_does_no_harm(noise, constant, rotated)
 
 
 def test_a_bad_matrix_gets_a_status_and_spares_its_neighbours():
-    g = np.tile(mixture(2, 0)(1j * WN), (6, 1, 1, 1))
+    g = np.tile(mixture(2, 0)(1j * WN), (7, 1, 1, 1))
     g[1, :, 0, 1] = g[1, :, 1, 0] = 2 * g[1, :, 0, 0]
     g[2, 5, 0, 1], g[3], g[4] = np.nan, 0, -g[4]
     g[5, :, 0, 1] *= -1
+    g[6, :, 1, 0] = 0
     result, found = solve(g)
-    expected = ["OK", "NOT_CAUSAL", "NOT_FINITE", "ALL_ZERO", "WRONG_SIGN", "NOT_CAUSAL"]
+    expected = ["OK", "NOT_CAUSAL", "NOT_FINITE", "ALL_ZERO", "WRONG_SIGN", *["NOT_CAUSAL"] * 2]
     assert result.status.tolist() == [[Status[name]] * 2 for name in expected]
     assert np.isnan(result.rho[1:]).all() and np.isnan(found[[1, 2, 4, 5]]).all()
     np.testing.assert_array_equal(found[0], solve(g[0])[1])

@@ -2,19 +2,21 @@
 
 import numpy as np
 
-from ..._records.arrays import abs2
+from ..._records.arrays import Array, abs2
 from ..._records.status import Status
 from .blocks import dynamic_part
-from .consensus import median
-from .members import Members
 from .nodes import Nodes, adjoint
 
 _CONTRADICTED = 3.0  # times the error
 _NOTICEABLE = 1e-3  # of the matrix's size. The distance from a causal matrix is about ten times it
 _GROSS = 1e-2
 _NEGATIVE = 0.003  # share of an orbital's weight; ten times that is gross
-_PROBES, _HEIGHT = 64, 0.1  # points on a line that many scales above the real axis
-_REACH = 4.0  # scales, on either side
+
+
+def is_one_sided(data: Nodes) -> bool:
+    """Whether an element is zero and its mirror image is not, as if one triangle was stored."""
+    sizes = np.abs(data.g).max(axis=0)
+    return bool(np.any((sizes == 0) & (sizes.T > _NOTICEABLE * sizes.max())))
 
 
 def judge_data(nodes: Nodes, excess: float, given: bool) -> Status:
@@ -32,16 +34,12 @@ def judge_data(nodes: Nodes, excess: float, given: bool) -> Status:
     return Status.OK
 
 
-def judge_fits(members: Members, scale: float, contradicted: bool) -> Status:
-    """The status by the negative weight that the fits agree on, even when it is broadened.
+def judge_fits(g: Array, widths: Array, contradicted: bool) -> Status:
+    """The status by the negative weight of g (J, n, n), on a line above the real axis.
 
     Noise causes a little of it, unless the Pick matrix has `contradicted` the noise too.
     """
-    if members.decided:
-        return Status.OK
-    angles = np.arctan(_REACH) * np.linspace(-1, 1, _PROBES)
-    g = median(members, scale * (np.tan(angles) + 1j * _HEIGHT))[0]
-    weights = np.linalg.eigvalsh(1j * (g - adjoint(g))) / np.cos(angles)[:, None] ** 2
+    weights = np.linalg.eigvalsh(1j * (g - adjoint(g))) * widths[:, None]
     share = np.maximum(-weights[:, 0], 0).sum() / np.abs(weights).mean(axis=1).sum()
     if share > 10 * _NEGATIVE:
         return Status.NOT_CAUSAL if contradicted else Status.POOR_FIT

@@ -4,62 +4,59 @@ It is their geometric median in the Frobenius norm, which ignores a member near 
 poles. The negative eigenvalues of its spectral matrix, i (G - G^H) / (2 pi), are then set to zero.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..._records.arrays import Array
+from ..library import call
 from .members import Members
 from .nodes import adjoint
 
-_ITERATIONS = 4
+_ROUNDS = 4  # of Weiszfeld's iteration
 _VALUES = 1 << 16  # of one member, that are held at a time
 
 
+@dataclass(frozen=True, eq=False)
+class Median:
+    """E members of an m x m block at Z points."""
+
+    values: Array  # (E, Z, m, m)
+    weights: Array  # (Z, E)
+    centre: Array  # (Z, m, m) their weighted sum
+
+
+def median(members: Members, z: Array) -> Median:
+    """By `kernels/matrices/median.cpp`, which takes up to eight members."""
+    values = np.stack([fit(z) for fit in members.fits])
+    count, length = len(values), 2 * members.static.size
+    found = Median(values, np.empty((len(z), count)), np.empty_like(values[0], order="C"))
+    scratch = np.empty((count + 2) * (length + 8) + 8)
+    call("median", count, len(z), length, _ROUNDS, values, found.centre, found.weights, scratch)
+    return found
+
+
 def consensus(members: Members, z: Array, basis: Array | None) -> tuple[Array, Array]:
-    """G (Z, n, n) in the columns of `basis` (n, m), and the spread (Z, n) of its diagonal."""
+    """B G B^H (Z, n, n) for the `basis` B (n, m), and the spread (Z, n) of its diagonal."""
     step = max(_VALUES // members.static.size, 1)
-    found = [_block(members, z[i : i + step], basis) for i in range(0, len(z), step)]
+    found = [_part(members, z[i : i + step], basis) for i in range(0, len(z), step)]
     return np.concatenate([g for g, _ in found]), np.concatenate([s for _, s in found])
 
 
-def median(members: Members, z: Array) -> tuple[Array, Array, Array]:
-    """The consensus (Z, m, m), the members' values (Z, E, m, m) and their weights (Z, E)."""
-    values = np.stack([fit(z) for fit in members.fits], axis=1)
-    values = np.where(np.isfinite(values), values, values[:, :1])
-    offsets = values - values[:, :1]
-    flat = offsets.reshape(*values.shape[:2], -1).view(float)
+def _part(members: Members, z: Array, basis: Array | None) -> tuple[Array, Array]:
     if members.decided:
-        weights, g = np.ones(values.shape[:2]) / (values.shape[1] - 1), values[:, 0]
+        g, values = members.fits[0](z), members.fits[1](z)[None]
+        weights = np.ones((len(z), 1))
     else:
-        weights = _median_weights(flat @ flat.swapaxes(1, 2))
-        g = values[:, 0] + (weights[:, None] @ flat).view(complex).reshape(values[:, 0].shape)
-    return g, values, weights
-
-
-def _block(members: Members, z: Array, basis: Array | None) -> tuple[Array, Array]:
-    g, values, weights = median(members, z)
-    if members.smooth is not None:
-        g += members.share * (members.smooth(z) - g)
-    g = _causal(g)
-    gaps = values - g[:, None]
+        found = median(members, z)
+        g, values, weights = found.centre, found.values, found.weights
+    g = _causal(members.blended(g, z))
     if basis is None:
-        diagonal = np.diagonal(gaps, axis1=2, axis2=3)
+        diagonals = np.diagonal(values, axis1=2, axis2=3)
     else:
-        diagonal, g = ((basis @ gaps) * basis.conj()).sum(axis=3), basis @ g @ adjoint(basis)
-    return g, (weights[:, None] @ np.abs(diagonal))[:, 0]
-
-
-def _median_weights(gram: Array) -> Array:
-    """(Z, E) Weiszfeld's weights, from the scalar products (Z, E, E) of the members."""
-    squares = np.diagonal(gram, axis1=1, axis2=2)
-    distances = np.sqrt(np.maximum(squares[:, None] + squares[:, :, None] - 2 * gram, 0))
-    least = 1e-9 * distances.min(axis=2, where=distances > 0, initial=1e-100) + 1e-100
-    weights = (distances.sum(axis=2) + least) ** -2
-    for _ in range(_ITERATIONS):
-        weights /= weights.sum(axis=1, keepdims=True)
-        pulled = (gram @ weights[..., None])[..., 0]
-        away = squares - 2 * pulled + (weights * pulled).sum(axis=1, keepdims=True)
-        weights = 1 / (np.sqrt(np.abs(away)) + least)
-    return weights / weights.sum(axis=1, keepdims=True)
+        diagonals, g = ((basis @ values) * basis.conj()).sum(axis=3), basis @ g @ adjoint(basis)
+    gaps = np.nan_to_num(np.abs(diagonals - np.diagonal(g, axis1=1, axis2=2)), posinf=0)
+    return g, (weights.T[..., None] * gaps).sum(axis=0)
 
 
 def _causal(g: Array) -> Array:

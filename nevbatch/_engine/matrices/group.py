@@ -7,11 +7,12 @@ import numpy as np
 from ..._records.arrays import Array
 from ..._records.status import Status
 from .blocks import invariant_subspaces, silent_orbitals
-from .causality import judge_data, judge_fits
+from .causality import is_one_sided, judge_data, judge_fits
+from .consensus import median
 from .members import Members, fit_members
 from .nodes import Nodes, adjoint, condense
 from .pick import Pick, pick
-from .smooth import with_smooth_fit
+from .smooth import probes, with_smooth_fit
 
 _CLEARLY = 2.0  # factor by which the Pick matrix must contradict the error, to overrule it
 FEWEST_FREQUENCIES = 4
@@ -33,7 +34,7 @@ class GroupFit:
 
 def fit_group(data: Nodes, given: bool, use_scalars: bool) -> GroupFit:
     """From the input, with an error that was `given` or else is a first estimate."""
-    if len(data.w) < FEWEST_FREQUENCIES:  # the survey kept no more
+    if len(data.w) < FEWEST_FREQUENCIES or is_one_sided(data):
         return GroupFit(Status.NOT_CAUSAL)
     try:
         return _fit(data, given, use_scalars)
@@ -56,24 +57,39 @@ def _fit(data: Nodes, given: bool, use_scalars: bool) -> GroupFit:
     status = judge_data(nodes, excess * understated, given)
     if not status.has_result:
         return GroupFit(status)
-    fit = _fit_blocks(nodes, whole, use_scalars and sizes is None)
-    verdicts = [status, *(judge_fits(fits, nodes.scale, excess > 1) for _, fits in fit.blocks)]
-    status = Status.NOT_CAUSAL if Status.NOT_CAUSAL in verdicts else max(verdicts)
+    fit = _fit_blocks(nodes, whole, use_scalars and sizes is None, contradicted=excess > 1)
     if sizes is not None:
         fit.blocks[:] = [(sizes if b is None else sizes @ b, fits) for b, fits in fit.blocks]
         fit = replace(fit, constant=sizes @ np.dot(fit.constant, sizes))
-    return replace(fit, status=status, silent=silent)
+    return replace(fit, status=_worst(status, fit.status), silent=silent)
 
 
-def _fit_blocks(nodes: Nodes, whole: Pick, use_scalars: bool) -> GroupFit:
+def _fit_blocks(nodes: Nodes, whole: Pick, use_scalars: bool, contradicted: bool) -> GroupFit:
     subspaces, rest, fit = invariant_subspaces(nodes), nodes.g, GroupFit(Status.OK)
     if len(subspaces) == 1 and subspaces[0].shape == rest.shape[1:]:
-        return replace(fit, blocks=[(None, with_smooth_fit(fit_members(nodes, whole), nodes))])
+        members, status = _fit_block(nodes, whole, contradicted)
+        return GroupFit(status, blocks=[(None, members)])
     for basis in subspaces:
         block = nodes.projected(basis)
         rest = rest - basis @ block.g @ adjoint(basis)
         if basis.shape[1] == 1 and use_scalars:
             fit.directions.append(basis[:, 0])
         else:
-            fit.blocks.append((basis, with_smooth_fit(fit_members(block, pick(block)), block)))
+            members, status = _fit_block(block, pick(block), contradicted)
+            fit = replace(fit, status=_worst(status, fit.status))
+            fit.blocks.append((basis, members))
     return fit if nodes.vanishes else replace(fit, constant=nodes.hermitian_mean(rest))
+
+
+def _fit_block(nodes: Nodes, its_pick: Pick, contradicted: bool) -> tuple[Members, Status]:
+    members = fit_members(nodes, its_pick)
+    if members.decided:
+        return members, Status.OK
+    z, widths = probes(nodes.scale)
+    probed = median(members, z)
+    members = with_smooth_fit(members, nodes, probed)
+    return members, judge_fits(members.blended(probed.centre, z), widths, contradicted)
+
+
+def _worst(*statuses: Status) -> Status:
+    return max(statuses, key=lambda status: (not status.has_result, status))

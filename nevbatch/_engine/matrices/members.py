@@ -83,6 +83,9 @@ class Members:
     smooth: Member | None = None  # a fit that takes its `share` beside the median of the others
     share: float = 0.0
 
+    def blended(self, median: Array, z: Array) -> Array:
+        return median if self.smooth is None else median + self.share * (self.smooth(z) - median)
+
 
 def fit_members(nodes: Nodes, pick: Pick) -> Members:
     """The rational fits, led by a sum of real poles if that explains the data as well."""

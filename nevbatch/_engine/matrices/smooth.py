@@ -16,7 +16,7 @@ import numpy as np
 
 from ..._records.arrays import Array, abs2
 from ..smoothing.members.bumps import FINEST, Bumps
-from .consensus import median
+from .consensus import Median
 from .members import Members
 from .nodes import Nodes, adjoint
 
@@ -40,17 +40,20 @@ class PoleSum:
         return np.tensordot(1 / (z[:, None] - self.poles), self.residues, 1) + self.static
 
 
-def with_smooth_fit(members: Members, nodes: Nodes) -> Members:
-    """The same members, and the smooth fit with its share, where it has one."""
-    if members.decided or nodes.sigma.max() < FINEST * np.abs(nodes.g).max():
+def probes(scale: float) -> tuple[Array, Array]:
+    """A point (J,) a little above each bump, and the width (J,) that it stands for."""
+    return scale * (_BUMPS.middles + 1j * _BUMPS.widths / 2), scale * _BUMPS.widths
+
+
+def with_smooth_fit(members: Members, nodes: Nodes, probed: Median) -> Members:
+    """The same members, `probed` at the `probes`, and the smooth fit where it has a share."""
+    if nodes.sigma.max() < FINEST * np.abs(nodes.g).max():
         return members
-    widths = nodes.scale * _BUMPS.widths
-    probes = nodes.scale * _BUMPS.middles + 0.5j * widths
-    centre, values, weights = median(members, probes)
+    (z, widths), centre = probes(nodes.scale), probed.centre
     fit = _fit(nodes, -np.trace(centre, axis1=1, axis2=2).imag * widths / (np.pi * len(centre[0])))
-    gaps = np.concatenate([values, fit(probes)[:, None]], axis=1) - centre[:, None]
-    distances = widths[:, None] * np.linalg.norm(gaps - adjoint(gaps), axis=(2, 3))
-    share = 1 / (1 + (distances[:, -1].sum() / (weights * distances[:, :-1]).sum()) ** 4)
+    gaps = np.concatenate([probed.values, fit(z)[None]]) - centre
+    distances = widths * np.linalg.norm(gaps - adjoint(gaps), axis=(2, 3))
+    share = 1 / (1 + (distances[-1].sum() / (probed.weights.T * distances[:-1]).sum()) ** 4)
     if not share > _NEGLIGIBLE:
         return members
     static = members.static + share * (fit.static - members.static)
