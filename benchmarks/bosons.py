@@ -2,7 +2,8 @@
 
 Run as `python benchmarks/bosons.py`. It prints Markdown tables. An error is the L1 distance from
 the exact rho on [-6, 6] at eta = 0.05, over its norm. Tables give geometric means. nevbatch is not
-told the noise; the other programs are. MaxEnt takes only odd spectra, and an error of 1e-7 or more.
+told the noise; the other programs are. MaxEnt takes only odd spectra, and noise of 1e-7 or more.
+Where it gives no answer, the function is left out of that comparison.
 """
 
 import argparse
@@ -34,7 +35,8 @@ def measure(noise, seeds, with_maxent):
 
     def by_family(values):
         parts = zip(BOSONS, values.reshape(len(BOSONS), -1), strict=True)
-        return {name: mean(part) for name, part in parts} | {"all": mean(values)}
+        known = {name: part[np.isfinite(part)] for name, part in (*parts, ("all", values))}
+        return {name: mean(part) for name, part in known.items() if len(part)}
 
     ours = errors(result.rho)
     ratios = by_family(ours / errors(peers.aaa(NU, chi.T, Z, noise).T.imag / np.pi))
@@ -44,12 +46,12 @@ def measure(noise, seeds, with_maxent):
         "without the value at zero": mean(errors(solve(NU[1:], chi[:, 1:]).rho) / ours),
     }
     maxent = {}
-    if with_maxent:
-        odd = np.array([model.odd for model, _ in models])
-        fits = [peers.bosonic_maxent(NU, values.real, Z, noise) for values in chi[odd]]
-        theirs = errors(np.imag(fits) / np.pi, rho[odd])
-        parts = (ours[odd] / theirs).reshape(-1, len(seeds))
-        maxent = dict(zip(BOSONS, map(mean, parts), strict=False)) | {"all": mean(parts)}
+    if with_maxent and noise >= 1e-7:
+        theirs = np.full(len(chi), np.nan)
+        for row in np.flatnonzero([model.odd for model, _ in models]):
+            fit = peers.bosonic_maxent(NU, chi[row].real, Z, noise)
+            theirs[row] = relative_error(fit.imag / np.pi, rho[row])
+        maxent = by_family(ours / theirs)
     low, high = result.rho_over_omega_lower, result.rho_over_omega_upper
     near = np.abs(result.rho_over_omega - quotient) <= 2 * result.rho_over_omega_uncertainty
     shares = {
@@ -76,9 +78,11 @@ def main():
     for (title, form), table in zip(forms.items(), zip(*columns, strict=True), strict=True):
         print(f"\n| {title} | " + " | ".join(f"noise {noise:g}" for noise in NOISES) + " | all |")
         print("|---" * (len(NOISES) + 2) + "|")
-        for row in table[0]:
-            cells = [column[row] for column in table]
-            print(f"| {row} | " + " | ".join(f"{x:{form}}" for x in (*cells, mean(cells))) + " |")
+        for row in table[-1]:
+            values = [column.get(row) for column in table]
+            values.append(mean([x for x in values if x is not None]))
+            cells = ("" if x is None else f"{x:{form}}" for x in values)
+            print(f"| {row} | {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":

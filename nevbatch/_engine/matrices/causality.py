@@ -16,7 +16,7 @@ _NEGATIVE = 0.003  # share of an orbital's weight; ten times that is gross
 def is_one_sided(data: Nodes) -> bool:
     """Whether an element is zero and its mirror image is not, as if one triangle was stored."""
     sizes = np.abs(data.g).max(axis=0)
-    return bool(np.any((sizes == 0) & (sizes.T > _NOTICEABLE * sizes.max())))
+    return bool(np.any((sizes == 0) & (_NOTICEABLE * sizes.max() < sizes.T)))
 
 
 def judge_data(nodes: Nodes, excess: float, given: bool) -> Status:
