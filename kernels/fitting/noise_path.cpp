@@ -6,11 +6,11 @@ namespace nev {
 
 struct NoisePaths {
     Index n_spectra, n_nodes, n_levels;
-    double log_step, step_price, outlier_price, clearly;
+    double log_step, step_price, clearly;
     const Index* most_fall;  // (nodes) in levels, from the node before
     const double* lowest;    // (spectra) the variance of level zero
-    const double *squares, *freedom, *gain, *known;  // (spectra, nodes)
-    double* variance;                                // (spectra, nodes)
+    const double *squares, *freedom, *gain, *known, *outlier_price;  // (spectra, nodes)
+    double* variance;                                                // (spectra, nodes)
     double* scratch;
 };
 
@@ -38,7 +38,7 @@ void trace(const NoisePaths& job, Index s, double* level, double* costs) {
         const double d = job.freedom[first + k], square = job.squares[first + k];
         const double gain = job.gain[first + k], known = job.known[first + k];
         if (!(d > 0)) continue;
-        const double as_outlier = d * (log(square / d) + 1) + job.outlier_price;
+        const double as_outlier = d * (log(square / d) + 1) + job.outlier_price[first + k];
         const double log_known = log(known), log_lowest = log(level[0] * gain);
         for (Index l = 0; l < levels; ++l) {
             const bool shows = level[l] * gain > job.clearly * known;

@@ -7,6 +7,7 @@ from scipy.optimize import nnls
 from spectra import WN, noisy
 
 from nevbatch._engine.survey.noise import find_noise
+from nevbatch._engine.survey.observed import Observed
 from nevbatch._engine.survey.positive import SIGNED, basis_on, fit_positive
 from nevbatch._examples.models import PAPER_MODELS, poles
 
@@ -38,7 +39,8 @@ def test_the_least_chi_squared_is_scipys(seed, noise):
 def test_the_noise_level_follows_a_step():
     sigma = np.where(WN < 5, 1e-6, 1e-3)
     f = noisy(np.tile(F, (20, 1)), sigma)
-    found = find_noise(BASIS, f, np.full(f.shape, 1e-18), np.ones(f.shape))
+    known, gain = np.full(f.shape, 1e-9), np.ones(f.shape)
+    found = find_noise(BASIS, Observed(WN, f, abs(f), known, gain, False, True, fall=1))
     ratio = np.median(np.sqrt(found.variance), axis=0) / sigma
     assert (ratio > 0.5).all()
     assert (ratio < 2).all()

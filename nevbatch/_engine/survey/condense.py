@@ -55,11 +55,10 @@ class Condensed:
     def white_noise(self, wn: Array, shape: Array) -> tuple[Array, Array]:
         """(B, M) the scatter, interpolated, and (B, octaves) where it is that of measured values.
 
-        It is zero below the first octave that was noisy enough. Over its expected `shape` (M,), it
-        may fall no faster than 1 / w: a smooth tail after noisy data is a model, not data.
+        It is zero below the first octave that was noisy enough. It falls no faster than `shape`.
         """
         noise, log_w = np.zeros((len(self.g), len(wn))), np.log(wn)
-        offset = log_w - np.log(shape)
+        offset = -np.log(shape)
         middles = np.array([log_w[inputs].mean() for inputs, _, _ in self.octaves])
         offsets = np.array([offset[inputs].mean() for inputs, _, _ in self.octaves])
         seen = np.log(np.where(self.averaged, self.scatter, 0))

@@ -2,17 +2,18 @@
 
 Whatever no positive spectrum explains is an error of the data, be it white, smooth or a replaced
 tail. Its variance at node k is v_k = max(known_k, gain_k s_k), where log s_k is a random walk along
-the frequency axis that may rise at will and fall no faster than 1 / w^2: a smooth tail after noisy
-data is a model, and no better than the data that it was fitted to. The likeliest walk and the fit
-are found in turn. The likelihood is the restricted one, which counts each residual by its freedom.
+the frequency axis that may rise at will, and fall only as `fall_of` allows. The likeliest walk and
+the fit are found in turn, starting from errors that grow, so that a wrong tail cannot lay the blame
+on the low frequencies. The likelihood is the restricted one: each residual counts by its freedom.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..._records.arrays import Array, abs2
+from ..._records.arrays import Array, abs2, take
 from ..library import call
+from .observed import Observed
 from .positive import Basis, PositiveFit, fit_positive
 
 CORRELATED = 0.25
@@ -25,7 +26,7 @@ SYSTEMATIC = 3.0
 """Factor by which an error must exceed the known one to be of another kind."""
 
 # Prices are in units of -log likelihood, so a price p accepts a chance event about once in e^p.
-_STEP_PRICE = 2.5  # for a change of the variance by a factor e
+_STEP_PRICE = 1.5, 2.5  # for a factor e in the variance, by `fall`: a self-energy's often grows
 _OUTLIER_PRICE = 12.0
 _LOG_STEP = 0.5  # between the variances that are tried
 _LEVELS = 200
@@ -44,6 +45,7 @@ class Noise:
 
     variance: Array
     outliers: Array  # bool
+    breaks: Array  # bool: too many in a row stood out to be outliers
     fit: PositiveFit
 
     @property
@@ -51,23 +53,34 @@ class Noise:
         """The residuals over their errors."""
         return self.fit.residual / np.sqrt(self.variance)
 
+    def adopt(self, rows: Array, other: "Noise") -> None:
+        """Take over the findings of `other` at these `rows`."""
+        self.variance[rows], self.outliers[rows] = other.variance, other.outliers
+        self.breaks[rows] = other.breaks
+        self.fit.adopt(rows, other.fit)
 
-def find_noise(basis: Basis, f: Array, known: Array, gain: Array) -> Noise:
-    """The variance of f (B, K), which is at least `known`."""
-    found = _alternate(basis, f, known, gain, np.zeros(f.shape, bool))
-    hidden = _hidden_outliers(basis, f, found, gain)
+
+def find_noise(basis: Basis, data: Observed) -> Noise:
+    """The variance of the data, which is at least the known one."""
+    none, nodes = np.zeros(data.f.shape, bool), np.arange(len(data.wn))
+    found = _alternate(basis, data, out=none, breaks=none)
+    hidden = _hidden_outliers(basis, data.f, found, data.gain**2)
     if len(rows := np.flatnonzero(hidden.any(axis=1))):
-        again = _alternate(basis, f[rows], known[rows], gain[rows], hidden[rows])
-        found.variance[rows], found.outliers[rows] = again.variance, again.outliers
-        found.fit.adopt(rows, again.fit)
+        found.adopt(rows, _alternate(basis, take(data, rows), hidden[rows], none[rows]))
+    # Without a low node the fit can follow smooth noise, which makes that node look like a fault.
+    low = ~none & (nodes < _LOW)
+    smooth = correlation(found.scores, ~found.outliers & (nodes < 3 * _LOW)) > SMOOTH
+    if len(rows := np.flatnonzero(smooth & (found.outliers & low).any(axis=1))):
+        found.adopt(rows, _alternate(basis, take(data, rows), none[rows], low[rows]))
     return found
 
 
-def _alternate(basis: Basis, f: Array, known: Array, gain: Array, out: Array) -> Noise:
-    """Fit and walk in turn, with the nodes that are `out` taken for outliers from the start."""
-    largest = abs2(f).max(axis=1, keepdims=True)
-    walk = np.maximum(known, _FIRST_GUESS**2 * largest * gain / gain[:, :1])
-    variance, outliers = np.where(out, largest, walk), out.copy()
+def _alternate(basis: Basis, data: Observed, out: Array, breaks: Array) -> Noise:
+    """Fit and walk in turn. Nodes that are `out` are outliers from the start, `breaks` never."""
+    f, largest = data.f, abs2(data.f).max(axis=1, keepdims=True)
+    growth = data.gain * (1 + data.wn / data.wn[: 2 * _LOW][-1]) ** (2 - data.fall)
+    walk = np.maximum(data.known**2, largest * (_FIRST_GUESS * growth / growth[:, :1]) ** 2)
+    variance, outliers, breaks = np.where(out, largest, walk), out.copy(), breaks.copy()
     fit, rows = fit_positive(basis, f, variance), np.arange(len(f))
     for _ in range(_ROUNDS):
         # A node's misfit if it were left out, and the variance with which the others predict it.
@@ -75,16 +88,26 @@ def _alternate(basis: Basis, f: Array, known: Array, gain: Array, out: Array) ->
         missed = np.where(freedom > _LEAST_FREEDOM, abs2(fit.residual[rows]) / freedom**2, 0)
         predicted = variance[rows] * (1 - freedom) / freedom
         freedom = ~out[rows] * walk[rows] / (walk[rows] + predicted)
-        new = _likeliest(basis.wn, missed * freedom**2, freedom, known[rows], gain[rows])
-        outliers[rows] = out[rows] | (missed > _OUTLIER_PRICE * (new + predicted))
+        new = _likeliest(take(data, rows), missed * freedom**2, freedom, breaks[rows])
+        outlying = missed > _OUTLIER_PRICE * (new + predicted)
+        fresh = _in_a_run(outlying) & ~breaks[rows]
+        breaks[rows] |= fresh
+        outliers[rows] = out[rows] | outlying & ~breaks[rows]
         walk[rows], new = new, np.maximum(new, missed / _SUSPECT - predicted)
         new = np.where(out[rows], largest[rows], new)
         moved = np.abs(np.log(new / variance[rows])).max(axis=1) > 1.5 * _LOG_STEP
+        moved |= fresh.any(axis=1)
         variance[rows] = new
         fit.adopt(rows, fit_positive(basis, f[rows], new, start=fit.coefficients[rows]))
         if not len(rows := rows[moved]):
             break
-    return Noise(np.where(variance > _CLEARLY * walk, variance, walk), outliers, fit)
+    return Noise(np.where(variance > _CLEARLY * walk, variance, walk), outliers, breaks, fit)
+
+
+def _in_a_run(marked: Array) -> Array:
+    """(B, K) those of the `marked` nodes that are among three or more in a row."""
+    middles = np.pad(marked[:, :-2] & marked[:, 1:-1] & marked[:, 2:], ((0, 0), (2, 2)))
+    return (middles[:, :-2] | middles[:, 1:-1] | middles[:, 2:])[:, : marked.shape[1]]
 
 
 def _hidden_outliers(basis: Basis, f: Array, found: Noise, gain: Array) -> Array:
@@ -108,13 +131,15 @@ def _hidden_outliers(basis: Basis, f: Array, found: Noise, gain: Array) -> Array
     return hidden
 
 
-def _likeliest(wn: Array, squares: Array, freedom: Array, known: Array, gain: Array) -> Array:
-    variance = np.empty(squares.shape)
-    fall = np.diff(np.floor(2 * np.log(wn / wn[0]) / _LOG_STEP), prepend=0).astype(np.int64)
+def _likeliest(data: Observed, squares: Array, freedom: Array, breaks: Array) -> Array:
+    wn, known, gain, variance = data.wn, data.known**2, data.gain**2, np.empty(squares.shape)
+    fallen = np.floor(2 * data.fall * np.log(wn / wn[0]) / _LOG_STEP)
+    fall = np.diff(fallen, prepend=0).astype(np.int64)
+    price = np.where(breaks, np.inf, _OUTLIER_PRICE)
     call(
         "noise_path",
-        *(*squares.shape, _LEVELS, _LOG_STEP, _STEP_PRICE * _LOG_STEP, _OUTLIER_PRICE, _CLEARLY),
-        *(fall, (known / gain).min(axis=1), squares, freedom, gain, known, variance),
+        *(*squares.shape, _LEVELS, _LOG_STEP, _STEP_PRICE[data.fall] * _LOG_STEP, _CLEARLY),
+        *(fall, (known / gain).min(axis=1), squares, freedom, gain, known, price, variance),
         np.empty(_LEVELS * (len(wn) + 1) + 32),  # scratch
     )
     return variance

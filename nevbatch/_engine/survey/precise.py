@@ -1,6 +1,6 @@
 """Surveys precise data by a rational fit, which can follow them down to their rounding."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from ..._records.arrays import Array, take
 from ..fitting.least_squares import MOST_POLES, Fit, climb, samples
 from ..fitting.poles import poles
 from .finding import Finding, energy_scale, probes
+from .observed import Observed
 from .support import OFFSET
 
 EXACT = 1e-14
@@ -32,21 +33,20 @@ class _Trial:
     fit: Fit
 
 
-def survey_precise(
-    wn: Array, f: Array, known: Array, gain: Array, size: Array, has_constant: bool
-) -> tuple[Finding, Array]:
-    """The findings for f (B, K), and (B,) the misfit of the function that they come from.
+def survey_precise(data: Observed) -> tuple[Finding, Array]:
+    """The findings, and (B,) the misfit of the function that they come from.
 
-    The error is at least `known`. Beyond that it follows `gain` or the `size` of the input.
+    Beyond the known error, the noise is taken to be white, or to follow the size of the input.
     """
+    wn, f, size, has_constant = data.wn, data.f, data.size, data.has_constant
     found, w = Finding.blank(*f.shape), np.append(0, wn)
-    found.sigma[:], fit, misfit = _noise(wn, f, known, gain, size, has_constant)
+    found.sigma[:], fit, misfit = _noise(data)
     found.constant[:] = has_constant * _at_infinity(fit).real
     far = _has_far_pole(w, fit)
     if len(rows := np.flatnonzero((far | (misfit > EXACT * size.max(axis=1))) & (misfit < np.inf))):
         slope = _slope(wn, f[rows], found.sigma[rows])
         drift = slope[:, None] * 1j * wn
-        sigma, again, left = _noise(wn, f[rows] - drift, known[rows], gain[rows], size[rows], True)
+        sigma, again, left = _noise(replace(take(data, rows), f=f[rows] - drift, has_constant=True))
         constant = _at_infinity(again).real
         bar = misfit[rows] * np.where(far[rows], _STILL_FALLING, 1 / _STILL_FALLING)
         cured = ~_has_far_pole(w, again) & (left < bar)
@@ -60,16 +60,15 @@ def survey_precise(
     return found, misfit
 
 
-def _noise(
-    wn: Array, f: Array, known: Array, gain: Array, size: Array, has_constant: bool
-) -> tuple[Array, Fit, Array]:
+def _noise(data: Observed) -> tuple[Array, Fit, Array]:
     """The error (B, K), the fit under it, and (B,) its largest misfit."""
+    wn, f, size, known, gain = data.wn, data.f, data.size, data.known, data.gain
     shape = np.maximum(gain * (size / gain).max(axis=1, keepdims=True), known)
-    trial = _try(wn, f, shape, has_constant)
+    trial = _try(wn, f, shape, data.has_constant)
     relative = trial.level * shape.max(axis=1) / size.max(axis=1)
     if len(rows := np.flatnonzero((relative > EXACT) | (relative == 0))):
         other_shape = np.maximum(size, known)[rows]
-        other = _try(wn, f[rows], other_shape, has_constant)
+        other = _try(wn, f[rows], other_shape, data.has_constant)
         better = other.score < trial.score[rows] - _PLAIN_ODDS
         shape[rows[better]], trial.level[rows[better]] = other_shape[better], other.level[better]
         trial.misfit[rows[better]] = other.misfit[better]

@@ -2,19 +2,18 @@
 
 import numpy as np
 
-from ..._records.arrays import Array
+from ..._records.arrays import Array, take
 from ..._records.matsubara import Matsubara
 from ..evidence import Evidence, LeftOut
 from ..interpolation.scan import MARGIN, scan, start
 from .condense import Condensed, condense
 from .finding import Finding
 from .noisy import survey_noisy
+from .observed import Observed, fall_of, known_error
+from .positive import ACCURACY
 from .precise import survey_precise
-from .rounding import rounding_error
 
-_PRECISE = 1e-9  # error, over the largest value, below which the positive fit cannot follow
-_FILLED = 10.0  # factor by which a model's values scatter less than their error bars say
-_NEARLY = 30.0  # times that: data that a rational fit may still find to be more precise
+_NEARLY = 30.0  # times the positive fit's accuracy: data that a rational fit may follow further
 
 
 def survey(data: Matsubara, kind: str, may_cut: bool = True) -> Evidence:
@@ -29,18 +28,21 @@ def survey(data: Matsubara, kind: str, may_cut: bool = True) -> Evidence:
         static = np.median(nodes.g.real[:, len(wn) * 3 // 4 :], axis=1)
     f = static[:, None] - nodes.g
     shape = np.ones(len(data.wn)) if data.noise_gain is None else data.noise_gain
-    stated, averaged = _known_error(data, nodes, shape)
+    fall = fall_of(kind)
+    stated, averaged = known_error(data, nodes, shape, fall)
     known = nodes.error(stated, averaged)
     gain = nodes.error(np.broadcast_to(shape, data.g.shape), averaged)
-    found = _find(wn, f, known, gain, np.abs(nodes.g), has_constant, may_cut)
+    found = _find(Observed(wn, f, np.abs(nodes.g), known, gain, has_constant, may_cut, fall))
 
     left_out, kept = _left_out(data.wn, nodes, found)
+    independent = _on_input(data.wn, wn, found, gain) * shape  # would leave the nodes that error
+    error, sigma = stated, known
     if data.error is None:
-        found.sigma[:] *= _asymmetry_factor(data, _on_input(data.wn, wn, found, gain) * shape)
-    error = (
-        stated if data.error is not None else np.maximum(stated, _on_input(data.wn, wn, found, 1))
-    )
-    chi2_terms = nodes.chi2_terms(stated, found.sigma if data.error is None else known, found.used)
+        factor, sigma = _asymmetry_factor(data, independent), found.sigma
+        sigma *= factor
+        independent *= factor
+        error = np.maximum(stated, _on_input(data.wn, wn, found, 1))
+    chi2_terms = nodes.chi2_terms(stated, sigma, found.used)
     static = static - has_constant * found.constant
     offset = (not has_constant) * found.constant[:, None] + found.drift
     model = found.model - found.constant[:, None] - found.drift
@@ -64,43 +66,33 @@ def survey(data: Matsubara, kind: str, may_cut: bool = True) -> Evidence:
         distance=found.distance,
         acausal=found.acausal,
         left_out=left_out,
-        input_error=np.where(
-            kept, np.maximum(_on_input(data.wn, wn, found, gain) * shape, stated), np.inf
-        ),
+        input_error=np.where(kept, np.maximum(independent, stated), np.inf),
     )
 
 
-def _find(
-    wn: Array, f: Array, known: Array, gain: Array, size: Array, has_constant: bool, may_cut: bool
-) -> Finding:
+def _find(data: Observed) -> Finding:
     """Precise, causal data go to the rational fit, and all others to the positive one."""
-    found, bar = Finding.blank(*f.shape), _PRECISE * np.abs(f).max(axis=1, keepdims=True)
-
-    def rational(rows: Array, on: Array | slice) -> tuple[Finding, Array]:
-        part, least, shape, sizes = (array[rows][:, on] for array in (f, known, gain, size))
-        return survey_precise(wn[on], part, least, shape, sizes, has_constant)
-
-    causal = (known < _NEARLY * bar).all(axis=1) & _passes_pick_test(wn, f, np.maximum(known, bar))
-    misfit = np.full(len(f), np.inf)
+    found, bar = Finding.blank(*data.f.shape), ACCURACY * np.abs(data.f).max(axis=1, keepdims=True)
+    causal = (data.known < _NEARLY * bar).all(axis=1)
+    causal &= _passes_pick_test(data.wn, data.f, np.maximum(data.known, bar))
+    misfit = np.full((len(bar), 1), np.inf)
     if len(rows := np.flatnonzero(causal)):
-        precise, misfit[rows] = rational(rows, slice(None))
+        precise, misfit[rows, 0] = survey_precise(take(data, rows))
         found.adopt(rows, precise)
-    unsettled, sigma = (
-        ~(misfit < bar[:, 0]),
-        np.where(misfit[:, None] < _NEARLY * bar, found.sigma, known),
-    )
+    unsettled = ~(misfit < bar)[:, 0]
+    least = np.where(misfit < _NEARLY * bar, found.sigma, data.known)
     if len(rows := np.flatnonzero(unsettled)):
-        found.adopt(rows, survey_noisy(wn, f[rows], known[rows], gain[rows], has_constant, may_cut))
+        found.adopt(rows, survey_noisy(take(data, rows)))
     # No noise shows in too few values, nor in precise ones once their faults are left out.
     quiet = causal & unsettled & (found.sigma < 2 * bar).all(axis=1)
-    found.sigma[quiet] = sigma[quiet]
-    clean = unsettled & ((found.sigma < _NEARLY * bar) | ~found.used).all(axis=1)
-    for row in np.flatnonzero(clean & ~causal):
+    found.sigma[quiet] = least[quiet]
+    mended = ~causal & ((found.sigma < _NEARLY * bar) | ~found.used).all(axis=1)
+    for row in np.flatnonzero(mended):
         on = found.used[row]
-        precise, left = rational(np.array([row]), on)
+        precise, left = survey_precise(take(data, slice(row, row + 1)).on(on))
         if left[0] < found.sigma[row, on].max():
             found.sigma[row, on] = precise.sigma[0]
-            found.drift[row] = precise.drift[0, 0] * wn / wn[on][0]
+            found.drift[row] = precise.drift[0, 0] * data.wn / data.wn[on][0]
             found.constant[row], found.slope[row] = precise.constant[0], precise.slope[0]
     return found
 
@@ -109,23 +101,6 @@ def _passes_pick_test(wn: Array, f: Array, sigma: Array) -> Array:
     no_levels = np.zeros((len(f), 0))
     begin = start(wn, f, np.abs(f).max(axis=1), no_levels, no_levels)
     return scan(wn, begin, sigma, pivot=True).violation <= MARGIN
-
-
-def _known_error(data: Matsubara, nodes: Condensed, shape: Array) -> tuple[Array, Array]:
-    """(B, M) the error that is known without a fit, and (B, octaves) where averages lower it."""
-    least, (white, measured) = rounding_error(data.g), nodes.white_noise(data.wn, shape)
-    if data.error is None:
-        floor = least if data.error_floor is None else np.maximum(least, data.error_floor)
-        return np.maximum(white, floor), measured
-    # A zero among real error bars marks a value that was filled in, not a perfect one.
-    smallest = np.where(data.error > 0, data.error, np.inf).min(axis=1, keepdims=True)
-    given = np.maximum(np.maximum(data.error, np.where(smallest < np.inf, smallest, 0)), least)
-    # So do values that scatter far less than their error bars, after others that do not.
-    for k, (inputs, _, _) in enumerate(nodes.octaves):
-        filled = ~measured[:, k] & (_FILLED * nodes.scatter[:, k] < given[:, inputs].mean(axis=1))
-        given[filled, inputs] = np.maximum(given[filled, inputs], white[filled, inputs])
-        measured[:, k] = nodes.averaged[:, k] & ~(filled & white[:, inputs].any(axis=1))
-    return given, measured
 
 
 def _on_input(all_wn: Array, wn: Array, found: Finding, gain: Array | float) -> Array:

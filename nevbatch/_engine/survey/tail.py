@@ -20,20 +20,20 @@ class Tail:
         level = np.where(noise.outliers, np.inf, noise.variance / gain**2)
         self._noise, self._nodes = noise, np.arange(level.shape[1])
         self._rising = may_cut & (self._nodes > level.argmin(axis=1)[:, None])
-        self.faulty = level > _FAULTY**2 * level.min(axis=1, keepdims=True)
+        self._faulty = level > _FAULTY**2 * level.min(axis=1, keepdims=True)
 
     def start_if_wrong(self, f: Array, known: Array) -> Array:
         """Where the error is gross, or where it jumps up for good beyond the spectrum's scale."""
         variance = self._noise.variance
         gross = variance > (_GROSS * np.maximum.accumulate(np.abs(f.imag), axis=1)) ** 2
         gross &= variance > SYSTEMATIC**2 * np.maximum(known, variance[:, :1])
-        lasting = _from_the_top(self.faulty) > 0.5 * (len(self._nodes) - self._nodes)
-        joint = self._start(self._noise.outliers & lasting & beyond_the_peak(f))
-        return np.minimum(self._start(gross), self._back_to(joint, self.faulty))
+        lasting = _from_the_top(self._faulty) > 0.5 * (len(self._nodes) - self._nodes)
+        joint = self._start(self._noise.breaks & lasting & beyond_the_peak(f))
+        return np.minimum(self._start(gross), self._back_to(joint, self._faulty))
 
     def start_if_needless(self, freedom: Array) -> Array:
         """Where it is faulty, and says next to nothing that the lower nodes do not."""
-        needless = self.faulty & (_from_the_top(1 - freedom) < _NEEDLESS)
+        needless = self._faulty & (_from_the_top(1 - freedom) < _NEEDLESS)
         return self._start(needless)
 
     def _start(self, suspect: Array) -> Array:
