@@ -30,7 +30,8 @@ class Condensed:
     g: Array  # (B, K)
     octaves: list[tuple[slice, slice, Array]]  # frequencies, their nodes, the averaging matrix
     averaged: Array  # (B, octaves) bool
-    scatter: Array  # (B, octaves) rms noise about the polynomial
+    scatter: Array  # (B, octaves) rms distance from the polynomial
+    rough: Array  # (B, octaves) bool: that is noise, though perhaps too little for averaging
     outliers: Array  # (B, M) bool: left out of the averages
 
     def error(self, error: Array, averaged: Array) -> Array:
@@ -61,13 +62,13 @@ class Condensed:
         offset = -np.log(shape)
         middles = np.array([log_w[inputs].mean() for inputs, _, _ in self.octaves])
         offsets = np.array([offset[inputs].mean() for inputs, _, _ in self.octaves])
-        seen = np.log(np.where(self.averaged, self.scatter, 0))
+        seen = np.log(np.where(self.rough, self.scatter, 0))
         logs = np.maximum.accumulate(seen + offsets, axis=1) - offsets
         for row, on in enumerate(np.isfinite(logs)):
             if on.any():
                 first = self.octaves[on.argmax()][0].start
                 noise[row, first:] = np.exp(np.interp(log_w[first:], middles[on], logs[row, on]))
-        return noise, logs - seen < 1
+        return noise, self.averaged & (logs - seen < 1)
 
 
 def condense(wn: Array, g: Array) -> Condensed:
@@ -85,15 +86,20 @@ def condense(wn: Array, g: Array) -> Condensed:
             matrix = basis[:, :_TERMS] @ basis[picked, :_TERMS].T
             here, outliers[:, inputs] = _mended(here, basis)
             terms = here[:, None] @ basis
-            variance = abs2(here - (terms @ basis.T)[:, 0]).sum(axis=1) / np.subtract(*basis.shape)
+            residual = here - (terms @ basis.T)[:, 0]
+            variance = abs2(residual).sum(axis=1) / np.subtract(*basis.shape)
+            rough = abs2(np.diff(residual)).mean(axis=1) > 1.5 * variance
+            rough &= variance > _ROUNDING**2 * abs2(here[:, 0])
             noisy = abs2(terms[:, 0, _TERMS:]).sum(axis=1) < _SIGNIFICANT * variance
             average = np.where(noisy[:, None], (here[:, None] @ matrix)[:, 0], here[:, picked])
             octaves.append((inputs, slice(len(columns), len(columns) + _TERMS), matrix))
-            tests.append((noisy, np.sqrt(variance)))
+            tests.append((noisy, np.sqrt(variance), noisy | rough))
         columns += (inputs.start + picked).tolist()
         values.append(average)
-    averaged, scatter = np.reshape(tests, (len(octaves), 2, len(g))).transpose(1, 2, 0)
-    return Condensed(np.array(columns), np.hstack(values), octaves, averaged > 0, scatter, outliers)
+    averaged, scatter, rough = np.reshape(tests, (len(octaves), 3, len(g))).transpose(1, 2, 0)
+    return Condensed(
+        np.array(columns), np.hstack(values), octaves, averaged > 0, scatter, rough > 0, outliers
+    )
 
 
 def _mended(g: Array, basis: Array) -> tuple[Array, Array]:

@@ -69,8 +69,7 @@ def find_noise(basis: Basis, data: Observed) -> Noise:
         found.adopt(rows, _alternate(basis, take(data, rows), hidden[rows], none[rows]))
     # Without a low node the fit can follow smooth noise, which makes that node look like a fault.
     low = ~none & (nodes < _LOW)
-    smooth = correlation(found.scores, ~found.outliers & (nodes < 3 * _LOW)) > SMOOTH
-    if len(rows := np.flatnonzero(smooth & (found.outliers & low).any(axis=1))):
+    if len(rows := np.flatnonzero(_smooth_at_first(found) & (found.outliers & low).any(axis=1))):
         found.adopt(rows, _alternate(basis, take(data, rows), none[rows], low[rows]))
     return found
 
@@ -104,6 +103,12 @@ def _alternate(basis: Basis, data: Observed, out: Array, breaks: Array) -> Noise
     return Noise(np.where(variance > _CLEARLY * walk, variance, walk), outliers, breaks, fit)
 
 
+def _smooth_at_first(found: Noise) -> Array:
+    """(B,) whether the residuals at the low frequencies turn slowly, as no white noise does."""
+    among = ~found.outliers & (np.arange(found.outliers.shape[1]) < 3 * _LOW)
+    return correlation(found.scores / np.abs(found.scores), among) > CORRELATED
+
+
 def _in_a_run(marked: Array) -> Array:
     """(B, K) those of the `marked` nodes that are among three or more in a row."""
     middles = np.pad(marked[:, :-2] & marked[:, 1:-1] & marked[:, 2:], ((0, 0), (2, 2)))
@@ -119,7 +124,8 @@ def _hidden_outliers(basis: Basis, f: Array, found: Noise, gain: Array) -> Array
     quiet = np.minimum.accumulate(level[:, ::-1], axis=1)[:, ::-1] * gain
     quiet = np.where(found.outliers, found.variance, quiet)
     bar = (abs2(found.fit.residual) / quiet).sum(axis=1) / _COLLAPSE
-    hidden, rows = np.zeros(f.shape, bool), np.flatnonzero(bar > f.shape[1] / 2)
+    hidden = np.zeros(f.shape, bool)
+    rows = np.flatnonzero((bar > f.shape[1] / 2) | _smooth_at_first(found))
     if len(rows) and f.shape[1] > 2 * _LOW:
         whole = fit_positive(basis, f[rows], quiet[rows], start=found.fit.coefficients[rows])
         chi2 = []
