@@ -14,7 +14,7 @@ from .._parallel.chunks import cut, default_workers
 from .._parallel.progress_bar import progress_bar
 from .._records.arrays import Array, take
 from .._records.errors import InputError
-from .._records.layout import arrays_of, describe_size, layout, place_rows, result_bytes
+from .._records.layout import FIELDS, arrays_of, describe_size, layout, place_rows, result_bytes
 from .._records.matsubara import Matsubara
 from .._records.notes import CoarseGrid
 from .._records.result import Result
@@ -192,6 +192,9 @@ def solve(
             advance(result.status.size)
     _warn_of_a_coarse_grid(flat, settings)
     shaped = {name: array.reshape(batch.shape + array.shape[1:]) for name, array in flat.items()}
+    for name, (shape, _) in layout(batch.shape, n_omega, settings.scalars()).items():
+        if name not in shaped:  # no spectrum had a result
+            shaped[name] = FIELDS[name].blank(shape)
     return Result(
         omega=settings.omega, **shaped, settings=settings.scalars() | batch.origin, axes=batch.axes
     )

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.special import spherical_jn
 from spectra import distance, error, noisy, solve
 
 import nevbatch
@@ -186,3 +187,41 @@ def test_what_is_left_out_does_not_depend_on_the_energy_unit():
     one, other = (solve(g / u, wn * u, omega * u, eta=0.05 * u) for u in (1, 27.2))
     assert (one.n_ignored, one.n_outliers) == (other.n_ignored, 1)
     assert distance(one.rho, 27.2 * other.rho, omega) < 1e-3
+
+
+def test_a_batch_without_any_result_still_has_every_field():
+    wn = mesh(40, 60)
+    result = solve(-levels(1j * wn), wn)
+    assert result.status == Status.WRONG_SIGN
+    assert np.isnan([result.expected_error, result.max_frequency]).all()
+
+
+def dyson_noise(g_error, beta=20):
+    """A self-energy from Dyson's equation, where G has the error `g_error(wn)`."""
+    wn = mesh(beta, 1025)
+    bare = 1j * wn + 2 - semicircle(1j * wn, 0, 2)
+    return wn, bare - 1 / (1 / (bare - hubbard_bands(1j * wn)) + g_error(wn))
+
+
+def test_a_tail_of_the_wrong_sign_does_not_decide_the_sign():
+    """G with too much weight gives a self-energy whose Im part rises through zero."""
+    wn, g = dyson_noise(lambda wn: noisy(np.zeros((3, len(wn))), 1e-6) + 0.02 / (1j * wn + 30j))
+    assert np.mean(g.imag > 0) > 0.9
+    assert all(Status(code).has_result for code in self_energy(g, wn).status.tolist())
+
+
+def test_a_self_energy_from_noisy_legendre_coefficients():
+    def legendre_noise(wn):
+        order, n = np.arange(30), np.arange(len(wn))[:, None]
+        bessel = spherical_jn(order, (2 * n + 1) * np.pi / 2)
+        transform = (-1.0) ** n * 1j ** (order + 1) * np.sqrt(2 * order + 1) * bessel
+        noise = 3e-4 * np.random.default_rng(4).normal(size=(6, 30))
+        jump = np.sqrt(2 * order + 1) * (order % 2 == 0)  # G keeps its weight
+        return (noise - np.outer(noise @ jump, jump) / (jump @ jump)) @ transform.T
+
+    wn, g = dyson_noise(legendre_noise)
+    result = self_energy(g, wn)
+    assert (result.status == Status.OK).all()
+    np.testing.assert_allclose(result.static, 2, rtol=0.03)
+    np.testing.assert_allclose(result.weight, 4, rtol=0.07)
+    assert np.ptp(result.omega) < 30

@@ -92,3 +92,31 @@ def test_hubbard_one_matches_the_real_axis_result_stored_with_it(data, run, name
         expected = stored["data"][:, 0, 0] @ [1, 1j]
     result = run(path, "--dataset", f"{group}/{name}_freq_0", "--omega", *window, "--eta", 0.05)
     assert abs(result.green[0, 0] - expected).max() < tolerance * abs(expected).max()
+
+
+SURVEYED = {  # flags, the static part and weight where they are known, the spectrum's width
+    "qmc/w2dynamics/DMFT_STEP4.hdf5": ("--kind self-energy", 3.942, 16.67, 20),
+    "qmc/edmft/Sig.out_U_2.4m": ("--kind self-energy", 1.2, 1.44, 5),
+    "qmc/edmft/Gf.out_T_0.005": ("", 0, 1, 25),
+    "qmc/edmft/Sig.average": ("--orbital 0", 25.484, None, 45),
+    "qmc/lanio2/Sig.out.7.1": ("--kind self-energy", None, None, 40),
+    "qmc/iqist/solver.grn.dat": ("", 0, 1, 5),
+    "qmc/alps/Gomegain": ("", 0, 1, 9),
+    "qmc/kagome/siw.npy": ("--beta 3 --kind self-energy --frequency-axis 0", 3, None, 24),
+    "dcore/pomerol_sigma.dat": ("", 2, 4, 18),
+    "dcore/bethe_t2g_sigma.dat": ("--spin up", None, None, 24),
+    "triqs/Sr2RuO4_b37.h5": ("--spin up", None, None, 9),
+    "triqs/aim_solution.h5": ("", 0, 1, 5),
+}
+
+
+@pytest.mark.parametrize("name", SURVEYED)
+def test_monte_carlo_and_diagonalisation_files_need_no_settings(data, run, name):
+    flags, static, weight, width = SURVEYED[name]
+    result = run(data / name, *flags.split())
+    assert (result.status == Status.OK).all()
+    assert np.ptp(result.omega) < 3 * width
+    if static is not None:
+        np.testing.assert_allclose(result.static, static, rtol=0.03)
+    if weight is not None:
+        np.testing.assert_allclose(result.weight, weight, rtol=0.07)

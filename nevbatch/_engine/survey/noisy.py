@@ -45,7 +45,8 @@ def _survey(basis: Basis, data: Observed) -> tuple[Finding, Array]:
     scale = energy_scale(w, risen / weight[:, None])
     spectral = f - support.fit.residual - support.constant[:, None] - support.drift
     distance, acausal = _distance(spectral, noise.fit.residual, least, noise.outliers)
-    if len(rows := np.flatnonzero((variance > noise.variance).any(axis=1))):
+    if len(rows := np.flatnonzero((~noise.outliers & (variance > noise.variance)).any(axis=1))):
+        least = np.where(noise.outliers, variance, least)
         negative = negative_share(basis, f[rows], least[rows], weight[rows], scale[rows])
         acausal[rows] = np.maximum(acausal[rows], negative / _WEIGHT_PER_MISFIT)
     found = Finding(
