@@ -88,6 +88,8 @@ def finish_chunk(
     It may share memory with the arrays of `out`, where the caller is going to put it.
     """
     evidence, found, blend, solved = half.evidence, half.interpolation, half.blend, None
+    if half.maps.bosons or half.maps.matrices:  # what is evaluated here is not yet the result
+        out = None
     if evidence is not None and found is not None and blend is not None:
         ends = settings.omega[[0, -1]] + 1j * settings.eta
         with np.errstate(all="ignore"):
