@@ -50,6 +50,7 @@ def averaged(name: str, raw: RawInput, axis: str) -> RawInput:
         raw,
         axes=raw.axes[:position] + raw.axes[position + 1 :],
         fetch=mean_of(raw.fetch),
+        bins=count,
         matrices=whole and mean_of(whole),
         notes=(*raw.notes, note if raw.domain else f"{note} {_DIAGONAL}"),
     )

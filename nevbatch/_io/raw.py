@@ -47,6 +47,7 @@ class RawInput:
     statistics: str | None = None
     matrices: Fetch | None = None
     origin: Mapping[str, str] = field(default_factory=dict)
+    bins: int = 1  # how many are read for each function
     stored_domain: str | None = None  # "tau", if the reader itself has left imaginary time
     alternatives: tuple[dict[str, Any], ...] = ()  # options for each function, if this is a default
 

@@ -1,5 +1,7 @@
 """Imaginary time, Legendre coefficients, bins and covariances, against closed forms."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 from inputs import assert_refused, hermitian, in_own_folder, labels, read, write  # noqa: F401
 
 from nevbatch import solve
+from nevbatch._io.readers import ReadOptions, open_input
 
 BETA = 10.0
 AT, WEIGHTS = np.array([-2.0, -0.3, 0.8, 3.0]), np.array([0.2, 0.3, 0.4, 0.1])
@@ -102,6 +105,24 @@ def test_bosons_keep_their_sign(sign):
         wn = source.wn
         expected = on_frequencies(wn, AT, WEIGHTS * AT) - 0.1 * BETA * (wn == 0)
         np.testing.assert_allclose(source.g, sign * expected, atol=1e-9)
+
+
+def test_an_odd_part_is_dropped_only_within_the_noise():
+    even = np.cosh(UNIFORM - BETA / 2) / 100
+    noisy = even + 1e-5 * np.random.default_rng(0).normal(size=201)
+    g = np.array([noisy, noisy + 1e-4 * np.exp(-UNIFORM)])
+    data = read(write("a.h5", tau=UNIFORM, g=g), statistics="boson")[1]
+    assert data.g.imag.any(axis=1).tolist() == [False, True]
+
+
+def test_memory_follows_the_frequencies_and_not_the_bins():
+    noise = np.random.default_rng(0).normal(size=(48, 1000, 201)).astype("f4")
+    source = open_input(write("a.h5", tau=UNIFORM, g=in_time(UNIFORM) + noise / 1e3), ReadOptions(bins="1"))
+    tracemalloc.start()
+    source.read(np.arange(48))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < noise.nbytes
 
 
 def test_half_of_a_symmetric_bosonic_function_is_enough():

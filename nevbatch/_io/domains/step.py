@@ -11,7 +11,7 @@ from ..frequencies import matsubara
 from ..options import ReadOptions
 from ..overlap import one_thread
 from ..plausibility import samples
-from ..raw import OptionsNeeded, RawInput, Values
+from ..raw import Fetch, Index, OptionsNeeded, RawInput, Values
 from .kernels import in_legendre, in_time, on_matsubara, pole_grid
 from .meshes import ImaginaryTime, Legendre
 from .points import is_half, legendre_orders, time_points
@@ -27,6 +27,8 @@ MAY_BE_FERMIONIC = (
     "wrong: leave out statistics 'boson'."
 )
 
+_READ_AT_ONCE = 1 << 19  # values
+_ODD_CHI2 = 12.0  # the odd part has about ten real modes above its noise, each adding a half
 _CLOSE = 0.05
 _SAMPLES = 9
 _RATIO = 1.15  # of neighbouring frequencies, where that exceeds their spacing
@@ -66,7 +68,38 @@ def on_frequencies(name: str, raw: RawInput, options: ReadOptions) -> RawInput:
     with one_thread():
         transform = Transform(sampling.kernel, target, sampling.poles)
     mapped = raw.mapped(lambda values: _transformed(transform, wn.size, values))
-    return replace(mapped, wn=wn, domain=None, notes=(*raw.notes, *notes))
+    if statistics == "boson":
+        mapped = mapped.mapped(_even_within_noise)
+    size = raw.length * raw.bins
+    return replace(
+        mapped,
+        wn=wn,
+        fetch=_in_pieces(mapped.fetch, size),
+        matrices=mapped.matrices and _in_pieces(mapped.matrices, size * raw.shape[-1] ** 2),
+        domain=None,
+        notes=(*raw.notes, *notes),
+    )
+
+
+def _in_pieces(fetch: Fetch, size: int) -> Fetch:
+    """Chunks are cut for the frequencies, and a function in time has `size` values."""
+    step = max(_READ_AT_ONCE // size, 1)
+
+    def pieces(index: Index) -> Values:
+        starts = range(0, max(len(index[0]), 1) if index else 1, step)
+        parts = [fetch(tuple(i[start : start + step] for i in index)) for start in starts]
+        return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+
+    return pieces
+
+
+def _even_within_noise(values: Values) -> Values:
+    """Most susceptibilities have G(tau) = G(beta - tau), and so are real on frequencies."""
+    g, error = values["g"], values["error" if "error" in values else "error_floor"]
+    with np.errstate(all="ignore"):
+        chi2 = np.array([np.nansum((row.imag / bars) ** 2) for row, bars in zip(g, error, strict=True)])
+    even = (chi2 < _ODD_CHI2).reshape(-1, *[1] * (g.ndim - 1))
+    return values | {"g": np.where(even, g.real, g)}
 
 
 def _in_time(
