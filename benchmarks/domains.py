@@ -115,9 +115,11 @@ def known(folder):
 def forms(folder):
     aim, alps = folder / "triqs/aim_solution.h5", folder / "qmc/alps"
     smoqy = folder / "qmc/smoqy/greens.jld2"
+    w2dynamics = folder / "qmc/w2dynamics/DMFT_STEP4.hdf5"  # its run measured no G(tau) or G_l
     functions = {
         "TRIQS": {name: nevbatch.read(aim, dataset=name) for name in ("G_iw", "G_tau", "G_l")},
         "ALPS": {name: nevbatch.read(alps / name) for name in ("Gomegain", "G_tau")},
+        "w2dynamics": {name: nevbatch.read(w2dynamics, dataset=name) for name in ("fiw", "ftau")},
         "SmoQy": {name: nevbatch.read(smoqy, dataset=name) for name in ("Gω", "Gτ")},
     }
     omega = np.linspace(-10, 10, 801)

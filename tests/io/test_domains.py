@@ -117,7 +117,9 @@ def test_an_odd_part_is_dropped_only_within_the_noise():
 
 def test_memory_follows_the_frequencies_and_not_the_bins():
     noise = np.random.default_rng(0).normal(size=(48, 1000, 201)).astype("f4")
-    source = open_input(write("a.h5", tau=UNIFORM, g=in_time(UNIFORM) + noise / 1e3), ReadOptions(bins="1"))
+    source = open_input(
+        write("a.h5", tau=UNIFORM, g=in_time(UNIFORM) + noise / 1e3), ReadOptions(bins="1")
+    )
     tracemalloc.start()
     source.read(np.arange(48))
     peak = tracemalloc.get_traced_memory()[1]

@@ -140,3 +140,22 @@ def test_silicon_has_a_weight_of_one_and_keeps_its_k_mesh(data):
     with h5py.File(folder / "pyscf.h5") as file:
         np.testing.assert_array_equal(k.points, file["kpts"][[3, 5]])
     assert (k.labels.tolist(), k.weights.tolist()) == (["3", "5"], [0.125, 0.125])
+
+
+@pytest.mark.parametrize(
+    ("name", "forms"),
+    [
+        ("triqs/aim_solution.h5", ("G_iw/up", "G_tau/up", "G_l/up")),
+        ("qmc/smoqy/greens.jld2", ("Gω", "Gτ")),
+        ("qmc/w2dynamics/DMFT_STEP4.hdf5", ("fiw", "ftau")),
+    ],
+)
+def test_the_forms_of_one_function_agree(data, name, forms):
+    first, *others = (nevbatch.read(data / name, dataset=form) for form in forms)
+    omega = np.linspace(-10, 10, 201)
+    expected = nevbatch.solve(first, omega, eta=0.2)
+    for other in others:
+        np.testing.assert_allclose(other.g[..., :8], first.g[..., :8], atol=0.01)
+        result = nevbatch.solve(other, omega, eta=0.2)
+        allowed = 2 * np.hypot(result.uncertainty, expected.uncertainty)
+        assert np.mean(np.abs(result.rho - expected.rho) <= allowed) > 0.9

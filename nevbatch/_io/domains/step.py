@@ -97,7 +97,9 @@ def _even_within_noise(values: Values) -> Values:
     """Most susceptibilities have G(tau) = G(beta - tau), and so are real on frequencies."""
     g, error = values["g"], values["error" if "error" in values else "error_floor"]
     with np.errstate(all="ignore"):
-        chi2 = np.array([np.nansum((row.imag / bars) ** 2) for row, bars in zip(g, error, strict=True)])
+        chi2 = np.array(
+            [np.nansum((row.imag / bars) ** 2) for row, bars in zip(g, error, strict=True)]
+        )
     even = (chi2 < _ODD_CHI2).reshape(-1, *[1] * (g.ndim - 1))
     return values | {"g": np.where(even, g.real, g)}
 
