@@ -201,6 +201,7 @@ def test_dcore_matrices():
         (rows(np.arange(30), CHI, 1e-4, 0, 1e-4), {"beta": BETA}, "--statistics boson"),
         (rows(TAU, -A, -B / 30), {}, "--columns tau,g,"),
         (rows(ORDERS, GL, 1e-6), {}, "--beta"),
+        (rows(np.arange(81), in_time(3), 1e-5), {"beta": BETA}, "--domain tau"),
         (IN_TIME["SpM"][0], {"beta": 9.0}, "beta = 8, not 9"),
         (rows(WN, *ELEMENTS[:3]), {"matrix": True}, "3 functions, which make no square"),
         (rows(TAU), {"domain": "tau"}, "no column of values"),

@@ -5,10 +5,13 @@ draws up the metadata, and plain writes, which fail cleanly, put that and the da
 """
 
 import io
+from collections import defaultdict
 from typing import Any, BinaryIO
 
 import h5py
 import numpy as np
+
+_PAGE = 4096
 
 
 class Sketch(io.RawIOBase):
@@ -16,6 +19,7 @@ class Sketch(io.RawIOBase):
 
     def __init__(self) -> None:
         self._writes: list[tuple[int, bytes]] = []
+        self._by_page: defaultdict[int, list[int]] = defaultdict(list)  # the writes that touch it
         self._position = self._size = 0
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
@@ -28,6 +32,8 @@ class Sketch(io.RawIOBase):
 
     def write(self, data: Any) -> int:
         content = bytes(data)
+        for page in _pages(self._position, self._position + len(content)):
+            self._by_page[page].append(len(self._writes))
         self._writes.append((self._position, content))
         self._position += len(content)
         self._size = max(self._size, self._position)
@@ -37,7 +43,8 @@ class Sketch(io.RawIOBase):
         view = memoryview(buffer).cast("B")
         start, stop = self._position, self._position + len(view)
         view[:] = bytes(len(view))
-        for offset, content in self._writes:
+        touching = {i for page in _pages(start, stop) for i in self._by_page.get(page, ())}
+        for offset, content in (self._writes[i] for i in sorted(touching)):
             low, high = max(start, offset), min(stop, offset + len(content))
             if low < high:
                 view[low - start : high - start] = content[low - offset : high - offset]
@@ -50,6 +57,10 @@ class Sketch(io.RawIOBase):
         for offset, content in [*last, *self._writes]:
             stream.seek(offset)
             stream.write(content)
+
+
+def _pages(start: int, stop: int) -> range:
+    return range(start // _PAGE, stop // _PAGE + 1)
 
 
 def reserve(group: h5py.Group, name: str, shape: tuple[int, ...], dtype: np.dtype) -> h5py.Dataset:

@@ -51,6 +51,7 @@ def column_roles(path: Path, table: Blocks, variable: Variable, options: ReadOpt
     if not options.negate:
         _refuse_eliashberg(path, table.preamble, w, values)
         if _is_imaginary_part(first[:, len(lead) - 1], first[:, len(lead) :]):
+            _refuse_other_domains(path, first[:, len(lead) - 1 :])
             return [*lead, "im", "err"]
     if len(table) > 1 and values.shape[1] == 4 and not values[:, 2:].any():  # iQIST, unmeasured
         return [*lead, "re", "im", "err", "err"]
@@ -151,6 +152,21 @@ def _is_imaginary_part(w: Array, values: Array) -> bool:
     small = np.median(error[low] / loss[low]) < 0.2
     follows = np.ptp(error[low] / weights) < 0.2 * np.min(error[low] / weights)  # as Im of -G does
     return bool(np.ptp(error) == 0 or (falls and small and not follows))
+
+
+def _refuse_other_domains(path: Path, rows: Array) -> None:
+    """G(tau) and G_l have the same three columns as Im G. But w |Im G| never falls."""
+    w, value, error = np.abs(rows[np.argsort(np.abs(rows[:, 0]))]).T
+    ends_as_in_time = w[0] == 0 and abs(value[0] + value[-1] - 1) < 0.02 + 3 * error[0]
+    w = w + 0.5 * (w[0] == 0)
+    fallen = w * (value + 3 * error) < 0.5 * np.maximum.accumulate(w * (value - 3 * error))
+    if ends_as_in_time or np.mean(fallen) > 0.2:
+        raise OptionsNeeded(
+            f"{path} has one column of values and their errors, which do not look like "
+            "Im G. For imaginary time add --domain tau, and for Legendre coefficients "
+            "--domain legendre. If they are Im G after all, add --columns w,im,err.",
+            [{"domain": "tau"}, {"domain": "legendre"}],
+        )
 
 
 def _refuse_eliashberg(path: Path, preamble: str, w: Array, values: Array) -> None:
