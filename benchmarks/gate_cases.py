@@ -19,7 +19,7 @@ from nevbatch._records.matsubara import from_arrays
 from nevbatch._records.settings import Settings
 
 SEED, SIZE = 1, 32
-SETTINGS = Settings(np.linspace(-8, 8, 256), eta=0.05, smoothing="none", device="cpu")
+SETTINGS = Settings(np.linspace(-8, 8, 288), eta=0.05, smoothing="none", device="cpu")
 _FAMILIES = [
     *families.FAMILIES.values(),
     *physical.FAMILIES.values(),
@@ -68,7 +68,11 @@ def draw_batch(number, choices=_FAMILIES):
     models, levels = [family(rng) for family in drawn], _levels(rng)
     g = np.array([model(1j * wn) for model in models])
     noise = NOISES[rng.choice(list(NOISES), p=[0.47, 0.06, 0.12, 0.29, 0.06])]
-    data = from_arrays(wn, g + levels[:, None] * noise(rng, wn, g))
+    error = None
+    if rng.random() < 0.2:  # error bars come with the data, and may be too large
+        sizes = np.sqrt(np.mean([np.abs(noise(rng, wn, g)) ** 2 for _ in range(12)], axis=(0, 1)))
+        error = levels[:, None] * sizes * rng.choice([1, 1, 3])
+    data = from_arrays(wn, g + levels[:, None] * noise(rng, wn, g), error=error)
     kind = "self-energy" if rng.random() < 0.25 else "green"  # which leaves the static part open
     half = interpolate_chunk(data, replace(SETTINGS, kind=kind))
     evidence, found = half.evidence, half.interpolation

@@ -3,7 +3,7 @@
     python scripts/fit_gate.py [--batches 400] [--cache FOLDER]
 
 Run it after any change to the survey or the members. Each batch has its own temperature, mesh and
-kind of noise, and nevbatch is told nothing of the noise. The families in `varied.UNSEEN` and the
+kind of noise, of which nevbatch is mostly told nothing. The families in `varied.UNSEEN` and the
 maps are left out: `benchmarks/accuracy.py` judges the gate on them, and on other seeds.
 """
 
@@ -64,13 +64,15 @@ def l1(values: Any, truth: Any) -> Any:
 def share_loss(outputs: Any, data: Table) -> Any:
     """The log of the error, and the error itself, lest a comb be risked for a chance of poles."""
     shares = gate.softmax(outputs - data["handicaps"], data["present"], jnp)
-    error = l1(misses(shares, data, jnp), data["truth"])
+    miss = misses(shares, data, jnp)
+    spikes = jnp.diff(jnp.maximum(miss, 0))  # a false peak is worse than a blurred one
+    error = l1(miss, data["truth"]) + 0.7 * l1(spikes, data["truth"])
     alone = jnp.log(data["alone"])
     # Betting on the best member alone keeps the gradient alive where a share is saturated.
     regret = alone - jnp.where(data["present"], alone, 9).min(axis=1, keepdims=True)
     target = gate.softmax(-4 * regret - data["handicaps"], data["present"], jnp)
     guidance = -(target * jnp.log(shares + 1e-12)).sum(axis=1)
-    return jnp.log(error) + 1.5 * error + 0.06 * guidance
+    return jnp.log(error) + error + 0.06 * guidance
 
 
 def uncertainty(outputs: Any, data: Table) -> Any:
@@ -86,10 +88,10 @@ def error_loss(outputs: Any, data: Table) -> Any:
     excess = jnp.log((abs(data["miss"]) + 0.02 * FLOOR) / (2 * u))
     weights = (truth > 0.01) + 0.2 * (truth + data["miss"] > 0.01) + 0.02
     quantile = (weights * jnp.maximum(COVERAGE * excess, (COVERAGE - 1) * excess)).sum(axis=1)
-    expected = l1(jax.lax.stop_gradient(u), truth) * jnp.exp(outputs[:, 1])
+    expected = l1(jax.lax.stop_gradient(u) * jnp.exp(outputs[:, 1:2]), truth)
     off = jnp.log(l1(data["miss"], truth) / expected)
     # Too low an estimate does more harm than too high a one.
-    return 6 * quantile / weights.sum(axis=1) + jnp.sqrt(0.1 + off**2) + 0.15 * off
+    return 6 * quantile / weights.sum(axis=1) + jnp.sqrt(0.1 + off**2) + 0.2 * off
 
 
 def train(
@@ -140,7 +142,7 @@ def fit_shares(data: Table, hidden: int, steps: int, decay: float) -> Table:
 def with_shares(batches: list[Batch], smoothing: str, data: Table, table: Table) -> Table:
     """What the error estimate is fitted to, once the shares are known."""
     logits = gate.network(table, data["features"]) - data["handicaps"]
-    shares = gate.trimmed(gate.softmax(logits, data["present"]))
+    shares, present = gate.shares_of(logits, data["present"], MEMBERS[smoothing])
     ends = np.cumsum([len(batch.truth) for batch in batches])
     apart, shapes = [], []
     for batch, rows in zip(batches, np.split(np.arange(ends[-1]), ends[:-1]), strict=True):
@@ -152,7 +154,7 @@ def with_shares(batches: list[Batch], smoothing: str, data: Table, table: Table)
         shapes.append((np.hstack([squares, f.imag**2]) / np.pi**2).astype("f4"))
     found = {"shares": shares, "apart": np.concatenate(apart), "shapes": np.concatenate(shapes)}
     found["miss"] = misses(shares.astype("f4"), data)
-    return found | {key: data[key] for key in ("present", "band", "truth")}
+    return found | {"present": present, "band": data["band"], "truth": data["truth"]}
 
 
 def fit(batches: list[Batch], smoothing: str, steps: int, decay: float) -> Table:
@@ -180,7 +182,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--batches", type=int, default=400)
     parser.add_argument("--steps", type=int, default=3000)
-    parser.add_argument("--decay", type=float, default=0.3)
+    parser.add_argument("--decay", type=float, default=0.25)
     parser.add_argument("--cache", type=Path, help="keeps the members' fits between runs")
     parser.add_argument("--output", type=Path, default=gate.TABLE)
     args = parser.parse_args()

@@ -65,7 +65,7 @@ def _ungated(task: Task, smoothing: str, fixed: Array) -> Blend:
 def _fit_tile(task: Task, smoothing: str, fixed: Array) -> Blend:
     found = fit_members(task, smoothing)
     members = list(found.values())
-    shares, estimate = weigh(task, members, smoothing)
+    shares, estimate = weigh(task, found, smoothing)
     failed = fixed | ~shares.any(axis=1)
     shares[failed], estimate.spreads[failed], estimate.floor[failed] = 0, 0, 0
     parts, probed, at_nodes = [], np.zeros_like(task.probes), np.zeros_like(task.evidence.f)

@@ -24,7 +24,7 @@ _FITS: dict[str, Callable[[Task], Member]] = {
     "real poles": real_poles.fit,
     "convex": partial(convex.fit, penalty=convex.CURVATURE, self_energy=False),
     "convex gapped": partial(convex.fit, penalty=convex.GAPPED, self_energy=False),
-    "convex self-energy": partial(convex.fit, penalty=convex.CURVATURE, self_energy=True),
+    "convex self-energy": partial(convex.fit, penalty=convex.COARSE, self_energy=True),
     "Fisher": partial(convex.fit, penalty=convex.FISHER, self_energy=False),
 }
 _DEEP = 0.3  # digits from the rim, from which the data show a gap

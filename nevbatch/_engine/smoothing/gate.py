@@ -20,12 +20,11 @@ from .members.member import Member
 from .task import Task
 
 TABLE = Path(__file__).with_name("gate.json")
-NEGLIGIBLE = 0.02
-"""Taken off every share, so that a member with little to add costs nothing on the grid."""
-
 RESOLVED = 1e-10
 """The least distance between two spectra that counts."""
 
+_NEGLIGIBLE = 0.02  # taken off a share, so that a member with little to add costs nothing
+_DECISIVE = 0.3  # taken off that of real poles: even a small one would draw a comb
 _PLAIN = 2e-4  # of the largest value: a misfit that anyone would see
 _EXCUSED = 40.0  # chi-squared
 
@@ -52,18 +51,24 @@ def softmax(logits: Any, allowed: Any, xp: Any = np) -> Any:
     return odds / xp.maximum(odds.sum(axis=1, keepdims=True), 1)
 
 
-def trimmed(weights: Array) -> Array:
-    kept = np.maximum(weights - NEGLIGIBLE, 0)
+def trimmed(weights: Array, least: Array | float = _NEGLIGIBLE) -> Array:
+    kept = np.maximum(weights - least, 0)
     return np.nan_to_num(kept / kept.sum(axis=1, keepdims=True))
 
 
-def weigh(task: Task, members: Sequence[Member], smoothing: str) -> tuple[Array, Estimate]:
+def shares_of(logits: Array, present: Array, names: Sequence[str]) -> tuple[Array, Array]:
+    """(B, M) the shares, and which members have a say in the uncertainty."""
+    comb = np.array([name == "real poles" for name in names])
+    shares = trimmed(softmax(logits, present), np.where(comb, _DECISIVE, _NEGLIGIBLE))
+    return shares, present & (~comb | (shares > 0))
+
+
+def weigh(task: Task, found: dict[str, Member], smoothing: str) -> tuple[Array, Estimate]:
     """The members' shares (B, M), which are all zero where none has a fit, and the estimate."""
-    tables, present = _tables()[smoothing], np.column_stack([m.present for m in members])
-    figures = features(task, members)
-    shares = trimmed(
-        softmax(network(tables["shares"], figures) - handicaps(task, members), present)
-    )
+    tables, members = _tables()[smoothing], list(found.values())
+    figures, present = features(task, members), np.column_stack([m.present for m in members])
+    logits = network(tables["shares"], figures) - handicaps(task, members)
+    shares, present = shares_of(logits, present, list(found))
     apart = departures(task, members, shares)
     outputs = network(tables["errors"], error_features(figures, shares, apart))
     level, parts = error_parts(outputs, present, shares, apart)

@@ -18,11 +18,11 @@ from ..task import Task
 from .member import Member, member_of
 
 _QUANTILE = 0.02
-_OUTWARDS = np.array([-0.15, 0.1, 0.4, 0.8, 1.6])  # from that quantile, in standard deviations
+_OUTWARDS = np.array([-0.15, 0.1, 0.45, 1.1, 2.6])  # from that quantile, in standard deviations
 _TERMS = 17
 _PER_CUT, _RIVALS = 2, 20
-_PRICE = 12.0  # of one degree, in units of -2 log likelihood
-_TEMPERATURE = 5.0
+_PRICE = 14.0  # of one degree, in units of -2 log likelihood
+_TEMPERATURE = 7.0
 _ACAUSAL = 1500.0  # the cost of poles that break causality, for each share of the weight
 _FINEST = 1e-13
 

@@ -35,8 +35,9 @@ class Penalty:
 
 
 CURVATURE = Penalty(Bumps(64, 0.0, 0.25, 6.5), 2, 1.2)
+COARSE = Penalty(Bumps(48, 0.0, 0.25, 6.5), 2, 1.2)  # enough for a self-energy
 GAPPED = Penalty(Bumps(64, 0.9, 0.3, 3.5), 2, 0.0)  # finest where the bands beside a gap lie
-FISHER = Penalty(Bumps(76, 0.0, 0.12, 6.5), 1, 1.0)  # the Fisher information
+FISHER = Penalty(Bumps(72, 0.0, 0.07, 6.5), 1, 1.0)  # the Fisher information
 
 
 def fit(task: Task, penalty: Penalty, self_energy: bool) -> Member:

@@ -9,6 +9,13 @@ from ..functions import Functions
 from ..task import Task
 from .consensus import consensus
 
+HARMLESS = 3e-5
+"""The effect on the data, over their largest value, below which an acausal part is ignored."""
+
+_PER_PEAK = 2.5  # added to a rival's cost: a narrow peak must earn its place
+_FAINT = 0.003  # of Im f, in units of weight / scale
+_SMOOTH = 0.02  # of that curvature, from one probe to the next
+
 
 @dataclass(frozen=True, eq=False)
 class Member:
@@ -36,6 +43,16 @@ class Member:
         return Member(self.functions.placed(rows, size), *arrays)
 
 
+def sharpness(task: Task, probed: Array) -> Array:
+    """(B, E) about the number of narrow peaks of f (B, E, Z), weak ones on a background included.
+
+    It sums the curvature of log rho, where that is a peak's and beyond a smooth band's.
+    """
+    faint = (_FAINT * task.weight / task.evidence.scale)[:, None, None]
+    bends = -np.diff(np.log(np.abs(probed.imag) + faint), 2)
+    return np.maximum(bends - _SMOOTH, 0).sum(axis=2)
+
+
 def member_of(
     task: Task,
     rivals: Functions,
@@ -55,6 +72,9 @@ def member_of(
     probed[~usable], at_nodes[~usable] = 0, 0
     rho = probed.imag * task.measure[:, None]
     negative = np.maximum(-rho, 0).sum(axis=2)
+    tolerated = task.error(HARMLESS).min(axis=1) * task.evidence.scale / task.weight
+    cost = cost + np.log1p((negative / tolerated[:, None]) ** 2)
+    cost += _PER_PEAK * sharpness(task, probed)
     weights = consensus(np.where(usable, cost, np.inf), rho, negative)
 
     def mean(values: Array) -> Array:

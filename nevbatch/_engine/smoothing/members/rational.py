@@ -15,13 +15,14 @@ from ...fitting.poles import acausal_part
 from ..functions import Functions, functions_of, joined
 from ..remainder import peel, restore
 from ..task import Task
-from .member import Member, member_of
+from .member import HARMLESS, Member, member_of
 
-_ENDS = (15.0, 5.0)  # scales, beyond which a fit takes the spectrum to have ended
+# Scales beyond which a fit takes the spectrum to have ended: for precise data, and for noisy.
+_ENDS = ((15.0, 8.0), (5.0, 2.5))
+_NOISY = 1e-8
 _PRICE = 8.0  # of a pole, in units of -2 log likelihood
 _TEMPERATURE = 25.0  # softens the weights, so that similar data give similar mixtures
 _LENIENCE = 30.0  # on the variance of exact data, where a fit's own rounding is much of its misfit
-_HARMLESS = 3e-5  # rms effect of poles above the axis, over the largest value
 _AROUND = np.array([-1, 0, 1])
 
 
@@ -83,12 +84,14 @@ def fit(task: Task) -> Member:
     variance = (groups[0].chi2[:, 1] + data.floor) / freedom
     variance *= np.where(evidence.exact, _LENIENCE, 1)
     start, most = plain.at(np.maximum(plain.best - 1, 0)), plain.best + 2
-    for ends in _ENDS:
-        data = samples_of(task, mirrored=evidence.wn > ends * evidence.scale[:, None])
+    noisy = evidence.error.min(axis=1) > _NOISY * evidence.largest
+    for far, near in _ENDS:
+        ends = np.where(noisy, near, far) * evidence.scale
+        data = samples_of(task, mirrored=evidence.wn > ends[:, None])
         groups.append(rungs_of(data, climb(data, 2, start, most)))
     chi2, order = np.hstack([g.chi2 for g in groups]), np.hstack([g.order for g in groups])
     leak = np.hstack([_leak(task, group) for group in groups])
-    fault = (abs2(leak) / task.error(_HARMLESS)[:, None] ** 2).mean(axis=2)
+    fault = (abs2(leak) / task.error(HARMLESS)[:, None] ** 2).mean(axis=2)
     cost = (2 * chi2 / variance[:, None] + _PRICE * order) / _TEMPERATURE + np.log1p(fault)
     rivals = joined([group.functions(task.fraction) for group in groups], axis=1)
     acausal = np.abs(leak).max(axis=2) / evidence.largest[:, None]
