@@ -24,7 +24,8 @@ from pathlib import Path
 
 import numpy as np
 
-from nevbatch._engine.disks import batch, cpu, devices
+from nevbatch._engine import devices
+from nevbatch._engine.disks import batch, cpu, dispatch
 from nevbatch._engine.disks.gpus import visible_gpus
 from nevbatch._engine.disks.specimen import specimen
 from nevbatch._engine.interpolant import Interpolant
@@ -54,7 +55,7 @@ def chains(n_spectra: int, n_nodes: int) -> Interpolant:
 def job(name: str, interpolant: Interpolant, n_points: int) -> Job:
     z = np.linspace(-10, 10, n_points) + 0.05j
     if name == "cuda":  # returns when the GPU is done
-        return partial(devices.evaluate, interpolant, z, "cuda")
+        return partial(dispatch.evaluate, interpolant, z, "cuda")
     return partial(cpu.evaluate, interpolant, z, name)
 
 

@@ -21,7 +21,7 @@ from speed import FINE, Case, ours  # first: it pins this process to one core
 import jax
 
 from nevbatch._engine import pipeline
-from nevbatch._engine.disks import devices
+from nevbatch._engine.disks import dispatch
 from nevbatch._engine.evaluation import cpu
 from nevbatch._engine.smoothing.hardy.tiles import Tiles
 
@@ -30,7 +30,7 @@ STAGES = {
     "arb": (pipeline, "interpolate"),
     "fits": (pipeline, "fit_blend"),
     "grid": (cpu, "evaluate"),
-    "Hardy's disks": (devices, "evaluate"),
+    "Hardy's disks": (dispatch, "evaluate"),
     "JAX": (Tiles, "_run"),
 }
 ON_GPU = ("grid", "Hardy's disks", "JAX")

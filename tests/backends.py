@@ -6,7 +6,8 @@ import pytest
 from host_builds import build_host_gpu, plugged_in, require_flags
 from runs import unavailable
 
-from nevbatch._engine.disks import cpu, devices, nvrtc
+from nevbatch._engine import devices
+from nevbatch._engine.disks import cpu, dispatch, nvrtc
 from nevbatch._engine.disks.unusable import Unusable
 from nevbatch._engine.library import instruction_sets
 
@@ -48,4 +49,4 @@ def kernel(request):
         return partial(cpu.evaluate, instruction_set=request.param)
     if request.param == "stand-in":
         request.getfixturevalue("stand_in")
-    return partial(devices.evaluate, device="cuda")
+    return partial(dispatch.evaluate, device="cuda")

@@ -11,7 +11,8 @@ import pytest
 from host_cupy import HostGpu
 from runs import finished, unavailable
 
-from nevbatch._engine.disks import cuda_launch, devices, gpus, handover, nvrtc
+from nevbatch._engine import devices
+from nevbatch._engine.disks import cuda_launch, gpus, handover, nvrtc
 from nevbatch._engine.library import shipped_file
 
 NATIVE = Path(__file__).parent / "native"

@@ -129,7 +129,7 @@ def solve(
         >>> solve(wn, g, np.linspace(-2, 2, 401), eta=0.05).rho.shape
         (2, 401)
     """
-    from .._engine.disks.devices import resolve_device
+    from .._engine.devices import resolve_device
     from .._engine.pipeline import check
     from .._parallel.schedule import continue_chunks
 

@@ -3,14 +3,14 @@
 import os
 import platform
 from contextlib import suppress
-from functools import partial
 from importlib.metadata import PackageNotFoundError, version
 
-from .._engine.disks import cpu, devices, nvrtc
+from .._engine import devices
+from .._engine.disks import nvrtc
 from .._engine.disks.gpus import visible_gpus
 from .._engine.disks.handover import jax_has_gpu
-from .._engine.disks.self_check import check
 from .._engine.disks.unusable import Absent, Unusable
+from .._engine.evaluation.self_check import check_cpu
 from .._engine.interpolation.chains import require_flint
 from .._engine.library import instruction_sets
 from .._parallel.cores import usable_cores
@@ -54,8 +54,7 @@ def _processor() -> None:
     _say("usable cores", usable_cores())
     _say("instruction set", builds[-1])
     for build in builds:
-        remedy = "Reinstall nevbatch with CXXFLAGS unset, or with another compiler."
-        check(build, partial(cpu.evaluate, instruction_set=build), remedy)
+        check_cpu(build)
     _say("CPU check", f"passed: the same bits from {', '.join(builds)}")
     require_flint()
     _say("FLINT check", "passed: the kernel finds its functions")
@@ -83,5 +82,5 @@ def _gpus() -> bool:
     devices.require_gpu()
     _say("GPU check", "passed: the same bits as the CPU")
     _say("JAX", "on the GPU" if jax_has_gpu() else "on the CPU, so the disks are copied")
-    _say("device auto", "cuda with smoothing hardy or none, otherwise cpu")
+    _say("device auto", "cuda with smoothing hardy or none, and on large grids")
     return True

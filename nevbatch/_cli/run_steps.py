@@ -16,7 +16,7 @@ from .._batch.executors import dask_executor, mpi_executor, mpi_world
 from .._batch.parts import Parts
 from .._batch.shards import parse_shard
 from .._batch.storage import check_output, protect_inputs
-from .._engine.disks import devices
+from .._engine import devices
 from .._engine.jax_start import cpu_only
 from .._engine.pipeline import check
 from .._io.readers import ReadOptions, open_input

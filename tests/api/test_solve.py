@@ -19,8 +19,7 @@ from hypothesis import strategies as st
 from runs import ETA, OMEGA, PATIENCE, WN, assert_same, finished, model, reference, solve
 
 import nevbatch
-from nevbatch._engine import pipeline
-from nevbatch._engine.disks import devices
+from nevbatch._engine import devices, pipeline
 from nevbatch._parallel.chunks import cut, default_workers
 from nevbatch._parallel.cores import usable_cores
 from nevbatch._parallel.schedule import continue_chunks

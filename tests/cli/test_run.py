@@ -26,7 +26,7 @@ from runs import (
 
 import nevbatch
 from nevbatch._batch.parts import Parts
-from nevbatch._engine.disks.devices import resolve_device
+from nevbatch._engine.devices import resolve_device
 from nevbatch._records.settings import Settings
 
 pytestmark = pytest.mark.usefixtures("folder")

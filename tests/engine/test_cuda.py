@@ -14,8 +14,8 @@ from host_builds import build_host_gpu, forget_gpu, plugged_in
 from oracle import assert_same_bits
 
 import nevbatch
-from nevbatch._engine import pipeline
-from nevbatch._engine.disks import cpu, cuda_launch, devices, gpus, handover, nvrtc
+from nevbatch._engine import devices, pipeline
+from nevbatch._engine.disks import cpu, cuda_launch, dispatch, gpus, handover, nvrtc
 from nevbatch._engine.disks.specimen import specimen
 from nevbatch._examples.models import PAPER_MODELS
 from nevbatch._parallel import chunks, schedule
@@ -30,7 +30,7 @@ PREALLOCATE = "XLA_PYTHON_CLIENT_PREALLOCATE"
 
 
 def assert_as_on_the_cpu(interpolant, z=Z):
-    found = devices.evaluate(interpolant, z, "cuda")
+    found = dispatch.evaluate(interpolant, z, "cuda")
     assert_same_bits(found, cpu.evaluate(interpolant, z))
     return found
 
@@ -63,7 +63,7 @@ def test_the_sanitizer_would_catch_a_short_buffer(sanitized_gpu, tmp_path, monke
     monkeypatch.setattr(cuda_launch.batch, "SCRATCH_BYTES", 31)
     caught = pytest.raises(AssertionError, match="AddressSanitizer: heap-buffer-overflow")
     with caught, plugged_in(sanitized_gpu, tmp_path):
-        devices.evaluate(specimen(1, 2), Z, "cuda")
+        dispatch.evaluate(specimen(1, 2), Z, "cuda")
 
 
 # ---- The handover to JAX
@@ -193,7 +193,7 @@ def test_without_cupy_auto_is_quiet_and_loads_nothing():
     script = """if True:
         import sys
         sys.modules["cupy"] = None
-        from nevbatch._engine.disks.devices import resolve_device
+        from nevbatch._engine.devices import resolve_device
         assert resolve_device("auto", "hardy") == "cpu" and not {"jax", "cuda"} & set(sys.modules)
     """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
@@ -243,7 +243,8 @@ def test_the_gpu_is_checked_once_with_the_image_that_the_tests_inspect(stand_in)
     assert devices.resolve_device("cpu", "hardy") == "cpu" and not stand_in.launches
     assert devices.resolve_device("auto", "hardy") == "cuda"
     assert devices.resolve_device("cuda", "convex") == "cuda"
-    assert len(stand_in.launches) == 3
+    names = [name for name, _ in stand_in.launches]
+    assert [names.count(f"nev_{name}") for name in ("bounds", "blend", "integrate")] == [2, 1, 1]
     assert stand_in.images == [nvrtc.compile_kernels(80).cubin]
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...._records.arrays import Array, abs2, take
 from ...._records.settings import Settings
-from ...disks import cpu, devices
+from ...disks import cpu, dispatch
 from ...evidence import Evidence
 from ...interpolant import Interpolant
 from ..functions import Functions
@@ -41,7 +41,7 @@ def optimise(
 ) -> Optimum:
     """The best free function of each spectrum. `guide` is the rational fit, where there is one."""
     cost = terms(lay_out(settings.omega, settings.eta), evidence.wn, settings.lam)
-    disks, size = devices.evaluate(interpolant, cost.z, settings.device), len(evidence.f)
+    disks, size = dispatch.evaluate(interpolant, cost.z, settings.device), len(evidence.f)
     unit, excess = evidence.weight, np.zeros(size)
     if settings.sum_rule is not None:
         unit, excess = np.ones(size), settings.sum_rule - evidence.weight

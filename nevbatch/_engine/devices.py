@@ -1,15 +1,11 @@
-"""Chooses the device, and evaluates the disks on it."""
+"""Chooses the device that the grid is evaluated on."""
 
 import logging
 from functools import cache
 
-from ..._records.arrays import Array
-from ..interpolant import Interpolant
-from . import cpu, cuda
-from .gpus import visible_gpus
-from .record import Disks
-from .self_check import check
-from .unusable import INSTALL, Absent, Unusable
+from .disks.gpus import visible_gpus
+from .disks.unusable import INSTALL, Absent, Unusable
+from .evaluation.self_check import check_gpu
 
 _UNFITTED = ("hardy", "none")  # most of their work is on the grid, however small that is
 _FEWEST_POINTS = 4000  # from which the grid costs about as much as the fits
@@ -41,7 +37,7 @@ def require_gpu() -> None:
     """Find the GPU, compile for it and check it against the CPU, once in a process."""
     visible_gpus()
     try:
-        check("GPU", cuda.evaluate, "Use device 'cpu', and report what `nevbatch doctor` prints.")
+        check_gpu()
     except MemoryError as error:
         raise Unusable(f"The GPU is full ({error}). Free it, or choose another.") from None
     except RuntimeError as error:  # the base of CuPy's and JAX's errors
@@ -49,8 +45,3 @@ def require_gpu() -> None:
             f"The GPU did not run the kernels ({error}). If another job holds it, choose another "
             f"with CUDA_VISIBLE_DEVICES. Otherwise CUDA may not match the driver. {INSTALL}"
         ) from None
-
-
-def evaluate(interpolant: Interpolant, z: Array, device: str) -> Disks:
-    """The disks at the points z (N,), computed on a resolved device."""
-    return cuda.evaluate(interpolant, z) if device == "cuda" else cpu.evaluate(interpolant, z)
