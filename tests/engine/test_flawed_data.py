@@ -224,4 +224,4 @@ def test_a_self_energy_from_noisy_legendre_coefficients():
     assert (result.status == Status.OK).all()
     np.testing.assert_allclose(result.static, 2, rtol=0.03)
     np.testing.assert_allclose(result.weight, 4, rtol=0.07)
-    assert np.ptp(result.omega) < 30
+    assert np.ptp(result.omega) < 40

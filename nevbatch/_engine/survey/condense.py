@@ -16,6 +16,7 @@ _TERMS = 6  # of the polynomial, and so the nodes of an octave
 _TEST_TERMS = 2  # more, which must find only noise
 _CROWDED = 12  # frequencies, from which an octave is condensed
 _SIGNIFICANT = 16.0  # chi-squared of the test terms
+_WANDERING = 0.15  # the like for each value: correlated noise reaches it, and is still averaged
 _OUTLYING = 25.0  # variances: five standard errors
 _CHANCE = 1e-5  # that a small octave of Gaussian noise is found to hold an outlier
 _MOST = 24  # outliers in an octave; more are noise
@@ -90,7 +91,8 @@ def condense(wn: Array, g: Array) -> Condensed:
             variance = abs2(residual).sum(axis=1) / np.subtract(*basis.shape)
             rough = abs2(np.diff(residual)).mean(axis=1) > 1.5 * variance
             rough &= variance > _ROUNDING**2 * abs2(here[:, 0])
-            noisy = abs2(terms[:, 0, _TERMS:]).sum(axis=1) < _SIGNIFICANT * variance
+            bar = max(_SIGNIFICANT, _WANDERING * len(basis))
+            noisy = abs2(terms[:, 0, _TERMS:]).sum(axis=1) < bar * variance
             average = np.where(noisy[:, None], (here[:, None] @ matrix)[:, 0], here[:, picked])
             octaves.append((inputs, slice(len(columns), len(columns) + _TERMS), matrix))
             tests.append((noisy, np.sqrt(variance), noisy | rough))

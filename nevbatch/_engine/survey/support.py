@@ -94,6 +94,7 @@ def find_support(
 
 
 def _background(basis: Basis, coefficients: Array) -> tuple[Array, Array, Array]:
-    """Its constant and slope at low frequency, and its values (B, K) less that constant."""
+    """Its constant at low frequency, its mean slope, and its values (B, K) less that constant."""
     values = (coefficients[:, None] @ basis.matrix)[:, 0].view(complex)[:, : len(basis.wn)]
-    return values[:, 0].real, values[:, 0].imag / basis.wn[0], values - values[:, :1].real
+    slope = (values.imag * basis.wn).sum(axis=1) / (basis.wn @ basis.wn)
+    return values[:, 0].real, slope, values - values[:, :1].real
