@@ -61,7 +61,7 @@ def measure(noise, seeds, with_maxent):
         "rho within twice its uncertainty": np.abs(result.rho - rho) <= 2 * result.uncertainty,
         "rho / omega within twice its uncertainty": near,
     }
-    others["`expected_error`"] = mean(result.expected_error / ours)
+    others["`expected_error` (median)"] = np.median(result.expected_error / ours)
     return by_family(ours), ratios, maxent, others, {k: v.mean() for k, v in shares.items()}
 
 

@@ -62,10 +62,14 @@ bool add_pole(Barycentric& fit) {
     for (Index k = 1; k < fit.points; ++k) worst = re[k] > re[worst] ? k : worst;
     if (re[worst] < 0) return false;
     fit.add_term(worst);
-    // The new pole starts below the real axis, a little deeper than the new point is high.
+    // The new pole starts below the real axis, a little deeper than the new point is high. It
+    // must miss the mirrored samples, where it would make a weight infinite.
+    double depth = 1.5 * fabs(fit.w[worst]);
+    for (Index k = 1; k < fit.points; ++k)
+        if (fabs(fit.w[k] + depth) < 1e-6 * depth) depth *= 1.08;
     for (Index k = 1; k < fit.points; ++k) {
         const double gap = k == worst ? 1 : fit.w[k] - fit.w[worst];
-        const double factor = (fit.w[k] + 1.5 * fabs(fit.w[worst])) / gap;
+        const double factor = (fit.w[k] + depth) / gap;
         fit.below[k] *= factor, fit.below[fit.length + k] *= factor;
     }
     return true;

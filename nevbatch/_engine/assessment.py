@@ -15,7 +15,7 @@ from .interpolation.interpolate import Interpolation
 from .smoothing.blend import Blend
 from .verdict import chi2, verdict
 
-_UNRELATED = 2.0  # the L1 distance between two spectra that share no weight
+UNRELATED = 2.0  # the L1 distance between two spectra that share no weight
 
 
 def assess(
@@ -36,7 +36,7 @@ def assess(
     status = verdict(evidence, blend.at_nodes, missing, finite)
     inflation = 1 if evidence.given else evidence.inflation
     estimated = settings.smoothing not in ("none", "hardy")
-    expected_error = np.fmin(blend.factor * uncertain / on_grid, _UNRELATED)
+    expected_error = np.fmin(blend.factor * uncertain / on_grid, UNRELATED)
     return Result(
         omega=settings.omega,
         green=curves.green,

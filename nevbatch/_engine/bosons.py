@@ -19,6 +19,7 @@ from .._records.matsubara import MatrixRows, Matsubara
 from .._records.mesh import trapezoid_weights
 from .._records.result import Result
 from .._records.settings import Settings
+from .assessment import UNRELATED
 from .fitting.least_squares import climb, samples
 
 _ROUNDING = 2e-16
@@ -106,7 +107,8 @@ def to_bosonic(result: Result, bosons: Bosons, settings: Settings) -> Result:
         )
         fields["rho_over_omega_uncertainty"] = result.uncertainty
         fields["uncertainty"] = uncertainty
-        fields["expected_error"] = result.expected_error * np.where(before > 0, after / before, 1)
+        expected = result.expected_error * np.where(before > 0, after / before, 1)
+        fields["expected_error"] = np.minimum(expected, UNRELATED)
     if result.matrix is not None and bosons.row_at_zero is not None:
         change = -bosons.sign[:, None, None] * z * result.matrix
         fields["matrix"] = bosons.row_at_zero[..., None] + change

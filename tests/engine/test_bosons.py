@@ -12,7 +12,7 @@ import nevbatch
 from nevbatch import InputError, Status
 
 NU, Z = bosonic(), OMEGA + 1j * ETA
-BARS = {"odd_gaussians": 0.1, "drude": 8e-3, "plasmon": 1e-4, "boson_poles": 1e-5, "magnon": 0.1}
+BARS = {"odd_gaussians": 0.1, "drude": 8e-3, "plasmon": 1e-4, "boson_poles": 2e-6, "magnon": 0.1}
 
 
 def solve(nu, chi, **options):
@@ -32,6 +32,7 @@ def test_both_spectra_are_found_and_lie_in_their_bands(name):
     assert np.all((result.lower <= rho) & (rho <= result.upper))
     assert np.all(result.rho_over_omega_lower <= quotient)
     assert np.all(quotient <= result.rho_over_omega_upper)
+    assert np.mean(np.abs(result.rho - rho) <= 2 * result.uncertainty) > 0.7
 
 
 @settings(max_examples=10)

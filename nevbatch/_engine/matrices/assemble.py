@@ -10,13 +10,13 @@ from ..._records.mesh import trapezoid_weights
 from ..._records.result import Result
 from ..._records.settings import Settings
 from ..._records.status import Status
+from ..assessment import UNRELATED
 from .consensus import consensus
 from .nodes import adjoint
 from .split import Group, Matrices
 
 # Over the members' spread. `benchmarks/matrices.py` prints how well each of them holds.
 _UNCERTAINTY, _EXPECTED = 0.8, 0.35
-_UNRELATED = 2.0  # the L1 distance between two spectra that share no weight
 _Arrays = dict[str, Array]
 
 
@@ -87,7 +87,7 @@ def _place(
         "weight": weight,
         "static": np.diagonal(static).real,
         "uncertainty": uncertainty,
-        "expected_error": np.where(silent, 0, np.fmin(error / weight, _UNRELATED)),
+        "expected_error": np.where(silent, 0, np.fmin(error / weight, UNRELATED)),
     }
     for name in found.keys() & arrays.keys():
         arrays[name][rows] = found[name]
