@@ -14,11 +14,16 @@ namespace {
 // Eight doubles, in as many registers as they take. GCC would pass one wider vector through memory.
 constexpr int WIDTH = NEV_LANES < 2 ? 2 : NEV_LANES, PARTS = 8 / WIDTH;
 using Part = double __attribute__((vector_size(8 * WIDTH), aligned(8)));
+#define NEV_EACH_PART _Pragma("GCC unroll 4") for (int i = 0; i < PARTS; ++i)
 struct Vector {
     Part part[PARTS];
+
+    // GCC's own copies go through the stack in small pieces, and the next load stalls on them.
+    Vector() = default;
+    NEV_INLINE Vector(const Vector& x) { *this = x; }
+    NEV_INLINE void operator=(const Vector& x) { NEV_EACH_PART part[i] = x.part[i]; }
 };
 
-#define NEV_EACH_PART _Pragma("GCC unroll 4") for (int i = 0; i < PARTS; ++i)
 #define NEV_OPERATOR(op)                                                  \
     NEV_INLINE Vector operator op(const Vector& x, const Vector& y) {     \
         Vector z;                                                         \
@@ -51,8 +56,12 @@ NEV_INLINE Index padded(Index length) { return (length + 7) / 8 * 8; }
 NEV_INLINE Vector& at(double* x, Index k) { return *reinterpret_cast<Vector*>(x + k); }
 
 NEV_INLINE double total(const Vector& v) {
-    const auto x = [&v](int k) { return v.part[k / WIDTH][k % WIDTH]; };
-    return ((x(0) + x(4)) + (x(2) + x(6))) + ((x(1) + x(5)) + (x(3) + x(7)));
+    using Two = double __attribute__((vector_size(16)));
+    const auto two = [&v](int k) {
+        return Two{v.part[k / WIDTH][k % WIDTH], v.part[k / WIDTH][k % WIDTH + 1]};
+    };
+    const Two sum = (two(0) + two(4)) + (two(2) + two(6));
+    return sum[0] + sum[1];
 }
 
 NEV_INLINE double dot(double* x, double* y, Index length) {
@@ -63,6 +72,67 @@ NEV_INLINE double dot(double* x, double* y, Index length) {
 
 NEV_INLINE void add(double* y, double factor, double* x, Index length) {
     for (Index k = 0; k < length; k += 8) at(y, k) += factor * at(x, k);
+}
+
+// The loops below take several columns in one pass, since a single sum waits for its own additions.
+// They give the bits of `dot` and `add`. The columns follow each other, each of that `length`.
+#define NEV_EACH_COLUMN _Pragma("GCC unroll 4") for (int j = 0; j < N; ++j)
+
+template <int N>
+struct Count {
+    static constexpr int value = N;
+};
+
+// Calls work(first, Count<N>) on groups of N <= 4 that cover [0, count).
+template <class Work>
+NEV_INLINE void in_groups(Index count, Work work) {
+    Index first = 0;
+    for (; first + 4 <= count; first += 4) work(first, Count<4>{});
+    if (count - first == 3) work(first, Count<3>{});
+    if (count - first == 2) work(first, Count<2>{});
+    if (count - first == 1) work(first, Count<1>{});
+}
+
+// out_j = column_j . x
+inline void dots(double* out, double* columns, Index count, double* x, Index length) {
+    in_groups(count, [=](Index first, auto group) {
+        constexpr int N = group.value;
+        Vector sum[N] = {};
+        for (Index k = 0; k < length; k += 8) {
+            const Vector own = at(x, k);
+            NEV_EACH_COLUMN sum[j] += own * at(columns + (first + j) * length, k);
+        }
+        NEV_EACH_COLUMN out[first + j] = total(sum[j]);
+    });
+}
+
+// y -= sum_j factor_j column_j
+inline void subtract(double* y, const double* factors, double* columns, Index count, Index length) {
+    in_groups(count, [=](Index first, auto group) {
+        constexpr int N = group.value;
+        double factor[N];
+        NEV_EACH_COLUMN factor[j] = factors[first + j];
+        for (Index k = 0; k < length; k += 8) {
+            Vector rest = at(y, k);
+            NEV_EACH_COLUMN rest -= factor[j] * at(columns + (first + j) * length, k);
+            at(y, k) = rest;
+        }
+    });
+}
+
+// One step of modified Gram-Schmidt: out_j = scale (column_j . x), then column_j -= out_j x.
+inline void take_out(double* out, double* columns, Index count, double* x, double scale,
+                     Index length) {
+    dots(out, columns, count, x, length);
+    in_groups(count, [=](Index first, auto group) {
+        constexpr int N = group.value;
+        double factor[N];
+        NEV_EACH_COLUMN factor[j] = out[first + j] *= scale;
+        for (Index k = 0; k < length; k += 8) {
+            const Vector own = at(x, k);
+            NEV_EACH_COLUMN at(columns + (first + j) * length, k) -= factor[j] * own;
+        }
+    });
 }
 
 // Hands out the caller's scratch memory, in pieces that start on a cache line.

@@ -76,8 +76,7 @@ struct Fit {
         for (Index i = 0; i < count; ++i) {
             double *a = column(matrix, i), *out = r + i * (count + 1);
             const double inverse = 1 / (dot(a, a, rows) + 1e-300);
-            for (Index j = i + 1; j <= count; ++j) out[j] = inverse * dot(a, column(matrix, j), rows);
-            for (Index j = i + 1; j <= count; ++j) add(column(matrix, j), -out[j], a, rows);
+            take_out(out + i + 1, a + rows, count - i, a, inverse, rows);
         }
         double x[2 * MOST_TERMS];
         for (Index i = count - 1; i >= 0; --i) {

@@ -32,8 +32,9 @@ struct ActiveSet {
 
     // Takes Q's part out of v, and adds its coordinates to `along`.
     void project(double* v, double* along) {
-        for (Index j = 0; j < n; ++j) solution[j] = dot(q + j * rows, v, rows);
-        for (Index j = 0; j < n; ++j) add(v, -solution[j], q + j * rows, rows), along[j] += solution[j];
+        dots(solution, q, n, v, rows);
+        subtract(v, solution, q, n, rows);
+        for (Index j = 0; j < n; ++j) along[j] += solution[j];
     }
 
     // Fails for a column that adds nothing, or that must lower the residual and does not.
@@ -128,8 +129,12 @@ void fit(const PositiveFits& job, Index s, ActiveSet& set, double* inverse, doub
         idle = before - chi2 > SETTLED * chi2 / rows ? 0 : idle + 1;
         if (before = chi2; idle > 2 || !(chi2 > 1e-4)) break;
         for (Index k = 0; k < rows; k += 8) at(v, k) = at(set.rest, k) * at(weight, k);
+        for (Index j = 0, end; j < columns; j = end + 1) {  // each run of allowed columns
+            for (end = j; end < columns && inverse[end] > 0;) ++end;
+            dots(slope + j, entries(j), end - j, v, rows);
+        }
         for (Index j = 0; j < columns; ++j)
-            slope[j] = inverse[j] > 0 && x[j] == 0 ? inverse[j] * dot(entries(j), v, rows) : 0;
+            slope[j] = inverse[j] > 0 && x[j] == 0 ? inverse[j] * slope[j] : 0;
         // Every local maximum of the gradient is a place for a pole, so all are tried at once.
         bool grown = false;
         for (Index j = job.n_signed; j < columns; ++j) {

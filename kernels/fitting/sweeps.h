@@ -78,9 +78,7 @@ struct Barycentric {
     void factorise() const {
         for (Index i = 0; i < n; ++i) {
             row(i)[i] = normalise(column(q, i), length);
-            double *a = column(q, i), *out = row(i);
-            for (Index j = i + 1; j < 3 * n; ++j) out[j] = dot(a, column(q, j), length);
-            for (Index j = i + 1; j < 3 * n; ++j) add(column(q, j), -out[j], a, length);
+            take_out(row(i) + i + 1, column(q, i + 1), 3 * n - i - 1, column(q, i), 1, length);
         }
         for (Index i = 0; i < n; ++i) {
             double *a = column(q, n + 2 * i), *b = a + length, *out = row(n + i);

@@ -14,6 +14,6 @@ def nonnegative(columns: Array, start: Array | None = None) -> Array:
     """
     size, count, rows = len(columns), columns.shape[1] - 1, columns.shape[2]
     x = np.zeros((size, count)) if start is None else np.array(start, float, order="C")
-    scratch = np.empty((count + 3) * (rows + 8) + 2 * count + 40)
+    scratch = np.empty((rows + 5) * (count + 8) + 2 * rows + 40)
     call("nonnegative", size, count, rows, np.asarray(columns, float), x, scratch)
     return x
