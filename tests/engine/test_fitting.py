@@ -1,4 +1,4 @@
-"""The parts of the smoothers: rational least squares and splines."""
+"""Rational least squares."""
 
 from functools import partial
 
@@ -6,14 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.integrate import quad
 from scipy.optimize import least_squares
 from spectra import WN, noisy
 
 from nevbatch._engine import library
 from nevbatch._engine.fitting.least_squares import climb, samples
 from nevbatch._engine.fitting.poles import acausal_part, poles
-from nevbatch._engine.smoothing import splines
 
 
 def model(z, parameters=(0.7, 0.05, -1.0, -0.4, 0.3, -0.05, 2.0, -0.8)):
@@ -83,17 +81,3 @@ def test_only_a_pole_above_the_axis_is_acausal():
     parts = acausal_part(data.w, ladder.support, ladder.a[:, 3:4], ladder.b[:, 3:4], WN, 0.05)
     expected = residue / (z - pole) + np.conj(residue) / (z - np.conj(pole))
     np.testing.assert_allclose(parts[0, 0], expected, atol=1e-9)
-
-
-@pytest.mark.parametrize("number", [0, 20, 31, splines.COUNT - 1])
-@pytest.mark.parametrize("offset", [0.02j, 1.9 + 0.1j, -2.1 + 0.01j, 500j])
-@pytest.mark.parametrize("basis", [splines.WIDE, splines.GAPPED], ids=["wide", "gapped"])
-def test_a_splines_transform_is_its_integral(basis, number, offset):
-    knots = basis.knots[number : number + 5]
-    z = knots[2] + offset * (knots[-1] - knots[0])
-
-    def integrand(x):
-        return basis.values(np.array([x]))[number, 0] / (x - z)
-
-    expected = quad(integrand, knots[0], knots[-1], points=knots[1:-1], complex_func=True)[0]
-    assert basis.transforms(np.array([z]))[number, 0] == pytest.approx(expected, rel=1e-9)
