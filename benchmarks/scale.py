@@ -4,7 +4,7 @@
     python benchmarks/scale.py --spectra 40 400 --pair-spectra 64 --points 100 --smoothing none
 
 Each figure is that of a whole command, from start to exit, on the `band` model with 52
-frequencies. Run it on an idle machine. The defaults need 8 GB in --folder for a while.
+frequencies. Run it on an idle machine. The defaults need 10 GB in --folder for a while.
 """
 
 import argparse
@@ -106,7 +106,7 @@ def main() -> None:
     add("--only", choices=PARTS, action="append", help="do this part; may be repeated")
     add("--spectra", type=int, nargs=2, default=(10_000, 100_000), help="sizes for growth")
     add("--workers", type=int, default=2, help="workers for growth")
-    add("--pair-spectra", type=int, default=4000, help="size for two workers against one")
+    add("--pair-spectra", type=int, default=20_000, help="size for two workers against one")
     add("--points", type=int, default=1000, help="points of the real grid")
     add("--smoothing", default="auto")
     add("--repeats", type=int, default=3, help="runs behind each median")

@@ -8,7 +8,6 @@ from functools import cache
 from itertools import chain, islice
 from typing import Any
 
-import scipy.linalg  # noqa: F401  (its own BLAS must be loaded before the threads are limited)
 from threadpoolctl import ThreadpoolController
 
 from .._engine import pipeline
@@ -83,12 +82,15 @@ def _as_completed(
             future.cancel()
 
 
-def _run_alone(stage: Stage, *arguments: Any) -> Any:
+def _run_alone(stage: Stage, data: Any, settings: Settings, *more: Any) -> Any:
     """One chunk at a time and one BLAS thread, so that every path gives the same bits."""
-    with _PROCESS, _thread_pools().limit(limits=1):
-        return stage(*arguments)
+    with _PROCESS, _thread_pools(settings.matrix or settings.smoothing == "hardy").limit(limits=1):
+        return stage(data, settings, *more)
 
 
 @cache
-def _thread_pools() -> ThreadpoolController:
+def _thread_pools(with_scipy: bool) -> ThreadpoolController:
+    """SciPy has a BLAS of its own, which is slow to load but must be loaded to be limited."""
+    if with_scipy:
+        import scipy.linalg  # noqa: F401
     return ThreadpoolController()

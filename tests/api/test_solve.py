@@ -203,6 +203,19 @@ def test_import_and_help_stay_light():
     assert (status, out.splitlines()[-1]) == (0, "[]")
 
 
+def test_scalar_spectra_need_none_of_scipys_packages():
+    """They are slow to load, and their BLAS is limited to one thread only where it is expected."""
+    script = """if True:
+        import sys, numpy as np, nevbatch, nevbatch._cli.run_steps
+        wn = (2 * np.arange(300) + 1) * np.pi / 20
+        noise = np.random.default_rng(0).normal(size=(3, 300)) * [[0], [1e-8], [1e-4]]
+        g = 2 / (1j * wn + 1j * np.sqrt(wn**2 + 4)) + noise
+        nevbatch.solve(wn, np.vstack([g, 1 / (1j * wn - 1)]), np.linspace(-4, 4, 99), eta=0.2)
+        print([name for name in ("linalg", "special") if f"scipy.{name}" in sys.modules])
+    """
+    assert finished(sys.executable, "-c", script)[:2] == (0, "[]\n")
+
+
 def test_the_version_is_the_one_that_is_packaged():
     project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())
     assert nevbatch.__version__ == project["project"]["version"]

@@ -9,7 +9,7 @@ constant, of either sign.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import eigh
+import scipy  # which loads each of its packages on first use
 
 from ..._records.arrays import Array
 from .nodes import Nodes, adjoint
@@ -38,7 +38,9 @@ class Pick:
     def leading(self) -> Array:
         """(K, n, rank) F, with P = F F^H but for the noise."""
         size = len(self.matrix)
-        values, vectors = eigh(self.matrix, subset_by_index=(size - self.rank, size - 1))
+        values, vectors = scipy.linalg.eigh(
+            self.matrix, subset_by_index=(size - self.rank, size - 1)
+        )
         factor = (vectors * np.sqrt(np.abs(values))).reshape(len(self.weight), -1, self.rank)
         return factor / self.weight[:, None, None]
 

@@ -9,7 +9,7 @@ first C and E by linear least squares. Levenberg-Marquardt steps take them to th
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
+import scipy  # which loads each of its packages on first use
 
 from ..._records.arrays import Array, abs2
 from .nodes import Nodes, adjoint
@@ -87,8 +87,8 @@ def _step(
 ) -> tuple[Array, Array]:
     damped = normal.copy()
     damped[np.diag_indices_from(damped)] += damping * sizes
-    factor = cho_factor(damped.T, lower=True, overwrite_a=True, check_finite=False)
-    step, rank = cho_solve(factor, gradient, check_finite=False), len(fit.energies)
+    factor = scipy.linalg.cho_factor(damped.T, lower=True, overwrite_a=True, check_finite=False)
+    step, rank = scipy.linalg.cho_solve(factor, gradient, check_finite=False), len(fit.energies)
     return fit.energies + step[-rank:], fit.vectors + step[:-rank].view(complex).reshape(rank, -1)
 
 

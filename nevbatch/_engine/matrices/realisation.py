@@ -16,7 +16,7 @@ poles. The residues then follow by linear least squares.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
+import scipy  # which loads each of its packages on first use
 
 from ..._records.arrays import Array, abs2
 from .polynomials import orthonormal
@@ -76,7 +76,7 @@ def _fractions(u: Array, poles: Array, vanishes: bool) -> Array:
 def _least_squares(matrix: Array, columns: Array) -> Array:
     """By QR alone: a cut on the singular values would lose digits that the data have."""
     work = _WORK * (matrix.shape[1] + columns.shape[1])
-    _, solution, failed = lapack.zgels(matrix, columns, lwork=work)
+    _, solution, failed = scipy.linalg.lapack.zgels(matrix, columns, lwork=work)
     if failed:
         raise np.linalg.LinAlgError("singular")
     return solution[: matrix.shape[1]].copy()

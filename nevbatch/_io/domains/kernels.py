@@ -7,7 +7,7 @@ times that for bosons.
 """
 
 import numpy as np
-from scipy.special import ive
+import scipy  # which loads each of its packages on first use
 
 from ..._records.arrays import Array
 
@@ -23,7 +23,7 @@ def in_time(tau: Array, poles: Array, beta: float) -> Array:
 def in_legendre(orders: Array, poles: Array, beta: float) -> Array:
     """(L, P): sqrt(2l + 1) times the integral of P_l(2 tau / beta - 1) K(tau, x) over tau."""
     order, a = orders[:, None], beta * np.abs(poles) / 2
-    bessel = np.sqrt(np.pi / (2 * a)) * ive(order + 0.5, a) / (1 + np.exp(-2 * a))
+    bessel = np.sqrt(np.pi / (2 * a)) * scipy.special.ive(order + 0.5, a) / (1 + np.exp(-2 * a))
     return -beta * np.sqrt(2 * order + 1) * (-np.sign(poles)) ** order * bessel
 
 

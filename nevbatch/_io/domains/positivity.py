@@ -1,7 +1,7 @@
 """Whether values can be a diagonal function of imaginary time, or its Legendre coefficients."""
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy  # which loads each of its packages on first use
 
 from ..._records.arrays import Array
 from ..overlap import one_thread
@@ -27,7 +27,9 @@ def looks_like_time(values: Array, tau: Array | None = None) -> bool:
     rows = np.unique(np.linspace(0, y.size - 1, _MOST_POINTS).round().astype(int))
     poles = pole_grid(4 / np.diff(np.unique(tau)).min(), 1.0)
     with one_thread():
-        misfit = nnls(in_time(tau[rows], poles, 1.0), y[rows], maxiter=100 * poles.size)[1]
+        misfit = scipy.optimize.nnls(
+            in_time(tau[rows], poles, 1.0), y[rows], maxiter=100 * poles.size
+        )[1]
     return bool(misfit / np.sqrt(rows.size) < min(_TOLERANCE + 3 * noise, 0.7 * np.std(y) + 1e-3))
 
 
@@ -55,5 +57,7 @@ def looks_like_legendre(values: Array) -> bool:
         return False
     poles = pole_grid(y.size**2, 1.0)
     with one_thread():
-        misfit = nnls(in_legendre(np.arange(y.size), poles, 1.0), y, maxiter=100 * poles.size)[1]
+        misfit = scipy.optimize.nnls(
+            in_legendre(np.arange(y.size), poles, 1.0), y, maxiter=100 * poles.size
+        )[1]
     return bool(misfit < _TOLERANCE + 3 * noise * np.sqrt(y.size))

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cache, partial
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy  # which loads each of its packages on first use
 
 from ..._records.arrays import Array, abs2
 
@@ -173,7 +173,7 @@ def _scatter(data: _Projection, fit: _Fit, floor: float) -> Array:
         fitted = (data.inside @ fit.modes.left * kept) @ vectors.T
         squares = np.sum((data.rows - fitted) ** 2, axis=0) / data.elements
         freedom = 1 - vectors**2 @ (kept * (2 - kept))
-        smooth = partial(uniform_filter1d, size=max(_WINDOW, count // 50))
+        smooth = partial(scipy.ndimage.uniform_filter1d, size=max(_WINDOW, count // 50))
         local = np.sqrt(smooth(squares).clip(0) / smooth(freedom).clip(0.1))
         if local.max() > 3 * local.min():
             return _positive(local, max(floor, 0.03 * fit.noise))
