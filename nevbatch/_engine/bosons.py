@@ -5,7 +5,8 @@ For chi(z) = constant + integral of rho(w) / (w - z) dw, with w rho(w) >= 0,
     G(z) = (chi(0) - chi(z)) / z = integral of (rho(w) / w) / (z - w) dw
 
 has a positive spectrum. The engine continues G, and chi = chi(0) - z G. A conserved quantity adds
-to the datum at zero alone: that is a pole of G at zero, which cancels in chi.
+to the datum at zero alone: that is a pole of G at zero, which cancels in chi. Where the other
+frequencies show its weight, it is taken out of G and returned to rho / w.
 """
 
 from dataclasses import dataclass, replace
@@ -21,9 +22,11 @@ from .._records.result import Result
 from .._records.settings import Settings
 from .assessment import UNRELATED
 from .fitting.least_squares import climb, samples
+from .survey.condense import condense
 
 _ROUNDING = 2e-16
-_FITTED = 48  # frequencies, at most, from which a missing value at zero is extrapolated
+_REAL = 1e-13  # imaginary part, over the first value
+_CLEARLY = 15.0  # times the error of the extrapolation: a value at zero that is off the curve
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,17 +35,18 @@ class Bosons:
 
     sign: Array  # (B,) +1 if the input is chi, -1 if it is -chi
     at_zero: Array  # (B,)
+    excess: Array  # (B,) of the datum at zero: a conserved term, or if negative a fault
+    odd: Array  # (B,) whether the input is real, and so its spectrum odd
     row_at_zero: Array | None  # (B, n) for matrices
     constant: Array  # (B,) the input at infinite frequency
     noise_gain: float  # rms error of G over that of the input
 
 
 def to_fermionic(data: Matsubara, kind: str) -> tuple[Matsubara, Bosons]:
-    """The data of G, and the way back. Re chi(i w) falls with w, which tells the input's sign."""
+    """The data of G, and the way back."""
     wn, zero, rows = data.wn, data.zero, data.matrix
-    at_zero = _extrapolated(wn, data.g).real if zero is None else zero.g[:, 0].real
-    upper_half = data.g.real[:, len(wn) // 2 :]
-    sign = np.where(at_zero + data.g.real[:, 0] < 2 * np.median(upper_half, axis=1), -1.0, 1.0)
+    sign, at_zero = _sign_and_value_at_zero(data)
+    excess = np.zeros(len(data)) if zero is None else sign * (zero.g[:, 0].real - at_zero)
     factor = sign[:, None] / (1j * wn)
     g = factor * (at_zero[:, None] - data.g)
 
@@ -61,7 +65,7 @@ def to_fermionic(data: Matsubara, kind: str) -> tuple[Matsubara, Bosons]:
             factor[:, None] * (row_at_zero[..., None] - rows.g),
             spread(rows.error, there.error if there else None),
         )
-    gain = np.sqrt(2) / wn
+    gain = 1 / wn
     mapped = Matsubara(
         wn=wn,
         g=g,
@@ -74,7 +78,20 @@ def to_fermionic(data: Matsubara, kind: str) -> tuple[Matsubara, Bosons]:
         noise_gain=gain,
     )
     constant = np.zeros(len(data)) if kind == "green" else _constant(data)
-    return mapped, Bosons(sign, at_zero, row_at_zero, constant, _rms(gain))
+    odd = (np.abs(data.g.imag) <= _REAL * np.abs(data.g)[:, :1]).all(axis=1) & (rows is None)
+    noise_gain = _rms(gain) * (1 if data.error is None else np.sqrt(2))
+    return mapped, Bosons(sign, at_zero, excess, odd, row_at_zero, constant, noise_gain)
+
+
+def symmetrised(result: Result, mirrored: Result, odd: Array) -> Result:
+    """The result for G, with an even spectrum where `odd`. `mirrored` is on the grid -omega."""
+    fields: dict[str, Any] = {}
+    for name in ("green", "rho", "lower", "upper", "uncertainty"):
+        if (own := getattr(result, name)) is not None:
+            image = getattr(mirrored, name)[:, ::-1]
+            image = -image.conj() if name == "green" else image
+            fields[name] = np.where(odd[:, None] & np.isfinite(image), (own + image) / 2, own)
+    return replace(result, **fields)
 
 
 def to_bosonic(result: Result, bosons: Bosons, settings: Settings) -> Result:
@@ -87,18 +104,21 @@ def to_bosonic(result: Result, bosons: Bosons, settings: Settings) -> Result:
     radius, middle = (result.upper - result.lower) / 2, (result.upper + result.lower) / 2
     half_chord = np.sqrt((result.upper - result.rho) * (result.rho - result.lower))
     centre, radius = rho + omega * (middle - result.rho), np.abs(z) * radius + eta * half_chord
+    conserved = np.maximum(bosons.excess, 0)[:, None] * (eta / np.pi / np.abs(z) ** 2)
     fields: dict[str, Any] = {
         "green": bosons.at_zero[:, None] + bosons.sign[:, None] * change,
         "rho": rho,
         "lower": np.minimum(centre - radius, rho),
         "upper": np.maximum(centre + radius, rho),
-        "rho_over_omega": result.rho,
-        "rho_over_omega_lower": result.lower,
-        "rho_over_omega_upper": result.upper,
+        "rho_over_omega": result.rho + conserved,
+        "rho_over_omega_lower": result.lower + conserved,
+        "rho_over_omega_upper": result.upper + conserved,
         "weight": (rho * quadrature).sum(axis=1),
         "noise": result.noise / bosons.noise_gain,
         "static": result.static + bosons.constant,
     }
+    if result.n_outliers is not None:
+        fields["n_outliers"] = result.n_outliers + (bosons.excess < 0)
     if result.uncertainty is not None and result.expected_error is not None:
         uncertainty = np.abs(z) * result.uncertainty
         before, after = (
@@ -119,25 +139,55 @@ def _rms(values: Array) -> float:
     return float(np.sqrt(np.mean(values**2)))
 
 
-def _extrapolated(wn: Array, g: Array) -> Array:
-    """(B,) the value at zero of the best rational fit to g (B, M)."""
-    columns = np.unique(np.geomspace(1, len(wn), 2 * _FITTED).round().astype(int)) - 1
-    columns = np.arange(len(wn)) if len(wn) <= _FITTED else columns
-    g, values = g[:, columns], g[:, 0].copy()
+def _sign_and_value_at_zero(data: Matsubara) -> tuple[Array, Array]:
+    """Each (B,). Re chi(i w) falls with w, which tells the input's sign.
+
+    The value is the datum, unless that is missing or clearly not the limit of the other data. Such
+    a limit is taken on the high side, which adds a small pole to G and keeps it causal. Matrices,
+    and data with more digits than float64, keep what they have.
+    """
+    zero, as_it_is = data.zero, data.matrix is not None or data.exact_g is not None
+    limit, error = _extrapolated(data.wn, data.g, None if as_it_is else data.error)
+    value, guessed = limit.real, np.full(len(data), data.matrix is None)
+    if zero is not None:
+        datum, own = zero.g[:, 0].real, 0 if zero.error is None else zero.error[:, 0]
+        apart = np.abs(datum - value) > _CLEARLY * np.hypot(error, own)
+        guessed = apart & np.isfinite(datum) & (not as_it_is)
+        value = np.where(guessed, value, datum)
+    far = np.median(data.g.real[:, len(data.wn) // 2 :], axis=1)
+    sign = np.where(value + data.g.real[:, 0] < 2 * far, -1.0, 1.0)
+    return sign, np.where(guessed & (error < np.inf), value + sign * error, value)
+
+
+def _extrapolated(wn: Array, g: Array, error: Array | None) -> tuple[Array, Array]:
+    """(B,) the value at zero of the best rational fit to g (B, M), and (B,) its error.
+
+    That error is the geometric mean of the distances to the fits with one pole less and more.
+    """
+    values, errors = g[:, 0].copy(), np.full(len(g), np.inf)
     size = np.abs(g).max(axis=1, keepdims=True)
     if len(rows := np.flatnonzero((size[:, 0] > 0) & (size[:, 0] < np.inf))):
-        sigma = np.broadcast_to(size[rows], g[rows].shape)
-        data = samples(wn[columns], g[rows], sigma, vanishes=False, trusted=False)
+        shape = np.ones(g.shape) if error is None else np.nan_to_num(error / error[:, :1], nan=1)
+        nodes, shape = condense(wn, g[rows]), size[rows] * np.clip(shape[rows], 1e-6, 1e6)
+        sigma = nodes.error(shape, nodes.averaged)
+        data = samples(wn[nodes.columns], nodes.g, sigma, vanishes=False, trusted=False)
         ladder = climb(data, sweeps=2)
-        found = ladder.at(ladder.best).values(data.w, np.zeros(1, complex))[:, 0]
-        values[rows] = np.where(np.isfinite(found), found, values[rows])
-    return values
+        last = np.isfinite(ladder.chi2).sum(axis=1) - 1
+        orders = (np.clip(ladder.best + step, 0, last) for step in (0, -1, 1))
+        best, fewer, more = (
+            ladder.at(k).values(data.w, np.zeros(1, complex))[:, 0] for k in orders
+        )
+        more = np.where(last > ladder.best, more, fewer)
+        gap = np.sqrt(np.abs(fewer - best) * np.abs(more - best))
+        values[rows] = np.where(np.isfinite(best), best, values[rows])
+        errors[rows] = np.where(ladder.best > 0, gap + _REAL * size[rows, 0], np.inf)
+    return values, errors
 
 
 def _row_at_zero(wn: Array, rows: MatrixRows, zero: MatrixRows | None) -> Array:
     """(B, n) the rows of the Hermitian matrices at the frequency zero."""
     n = rows.g.shape[1]
-    values = _extrapolated(wn, rows.g.reshape(-1, len(wn))) if zero is None else zero.g
+    values = zero.g if zero else _extrapolated(wn, rows.g.reshape(-1, len(wn)), None)[0]
     values = values.reshape(-1, n, n)
     return ((values + values.conj().swapaxes(1, 2)) / 2).reshape(-1, n)
 

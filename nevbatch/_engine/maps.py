@@ -1,5 +1,6 @@
 """What comes before and after the continuation of scalar fermionic functions."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +9,7 @@ from .._records.errors import InputError
 from .._records.matsubara import Matsubara, up_to
 from .._records.result import Result
 from .._records.settings import Settings
-from .bosons import Bosons, to_bosonic, to_fermionic
+from .bosons import Bosons, symmetrised, to_bosonic, to_fermionic
 from .matrices.assemble import assemble
 from .matrices.group import FEWEST_FREQUENCIES
 from .matrices.split import Matrices, split
@@ -52,7 +53,14 @@ def map_in(data: Matsubara, settings: Settings) -> tuple[Matsubara, str, Maps]:
     return data, kind, Maps(bosons, matrices, count - len(data.wn))
 
 
-def map_out(result: Result, maps: Maps, settings: Settings) -> Result:
+def map_out(evaluate: Callable[[Settings], Result], maps: Maps, settings: Settings) -> Result:
+    """What was asked for. `evaluate` gives the scalar results on the grid of any settings."""
+    result = evaluate(settings)
+    if maps.bosons is not None and maps.bosons.odd.any():
+        image = -settings.omega[::-1]
+        is_own = np.abs(image - settings.omega).max() < 1e-12 * settings.eta
+        mirrored = result if is_own else evaluate(replace(settings, omega=image))
+        result = symmetrised(result, mirrored, maps.bosons.odd)
     if result.n_ignored is not None:
         result = replace(result, n_ignored=result.n_ignored + maps.n_ignored)
     with np.errstate(all="ignore"):

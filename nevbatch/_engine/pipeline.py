@@ -5,6 +5,7 @@ The first three need only the CPU and know no grid. The evaluation runs on the c
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -87,9 +88,13 @@ def finish_chunk(
 
     It may share memory with the arrays of `out`, where the caller is going to put it.
     """
-    evidence, found, blend, solved = half.evidence, half.interpolation, half.blend, None
-    if half.maps.bosons or half.maps.matrices:  # what is evaluated here is not yet the result
+    if half.maps.bosons or half.maps.matrices:  # what is evaluated is not yet the result
         out = None
+    return map_out(partial(_on_grid, half, out=out), half.maps, settings)
+
+
+def _on_grid(half: Interpolated, settings: Settings, out: Mapping[str, Array] | None) -> Result:
+    evidence, found, blend, solved = half.evidence, half.interpolation, half.blend, None
     if evidence is not None and found is not None and blend is not None:
         ends = settings.omega[[0, -1]] + 1j * settings.eta
         with np.errstate(all="ignore"):
@@ -98,8 +103,7 @@ def finish_chunk(
             curves = evaluate(evidence, found.interpolant, blend, settings, out)
             inside = weight_between(blend.functions, found.interpolant, *ends)
             solved = assess(evidence, found, blend, curves, inside, settings)
-    result = with_failures(settings.omega, half.status, half.rows, solved)
-    return map_out(result, half.maps, settings)
+    return with_failures(settings.omega, half.status, half.rows, solved)
 
 
 def continue_chunk(

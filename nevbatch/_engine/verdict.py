@@ -9,7 +9,7 @@ from .evidence import Evidence
 _BEYOND = 3.0  # standard errors: a misfit that noise does not explain
 _NOTICEABLE = 0.01  # of the data: a misfit that matters
 _DROWNED = 0.05  # of the data: noise that leaves little of them
-_MISSING = 0.1  # of the weight
+MISSING = 0.1  # of the weight
 _ROUNDING = 1e-12
 
 
@@ -18,7 +18,7 @@ def verdict(evidence: Evidence, at_nodes: Array, missing_weight: Array, finite: 
     verdicts = {
         Status.OVERFLOW: ~finite,
         Status.POOR_FIT: _poor_fit(evidence, at_nodes),
-        Status.WEIGHT_MISSED: ~(missing_weight <= _MISSING),
+        Status.WEIGHT_MISSED: ~(missing_weight <= MISSING),
     }
     return np.select(list(verdicts.values()), list(verdicts))
 

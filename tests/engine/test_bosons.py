@@ -62,6 +62,23 @@ def test_the_value_at_zero_may_be_missing(family, bar):
     assert relative_error(result.rho_over_omega, model.rho_over_omega(Z)) < bar
 
 
+@pytest.mark.parametrize("factor", [0, 0.99])
+def test_a_value_at_zero_that_is_too_small_is_left_out(factor):
+    model = plasmon(0)
+    result = solve(NU, noisy(model.matsubara(NU), 1e-8, 0) * np.where(NU == 0, factor, 1))
+    assert (result.status, result.n_outliers) == (Status.OK, 1)
+    assert relative_error(result.green, model(Z)) < 5e-3
+
+
+def test_real_data_give_an_odd_spectrum_on_any_grid():
+    chi = noisy(drude(0).matsubara(NU), 1e-5, 0)
+    whole = solve(NU, chi)
+    part = nevbatch.solve(NU, chi, OMEGA[200:], eta=ETA, statistics="boson")
+    np.testing.assert_allclose(whole.rho, -whole.rho[::-1], atol=1e-12)
+    np.testing.assert_allclose(part.green, whole.green[200:], atol=1e-10)
+    assert 0.5e-5 < whole.noise < 2e-5
+
+
 def test_a_dense_noisy_mesh_of_both_signs():
     model, nu = magnon(0), 2 * np.pi * np.arange(-500, 501) / 20
     chi = model(1j * np.abs(nu))

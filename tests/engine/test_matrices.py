@@ -188,6 +188,13 @@ def test_mean_field_matrices_are_exact(levels, orthogonal):
     assert matrix_error(solve(g[0])[1], g[1]) < 1e-9
 
 
+def test_many_real_poles_are_found_under_noise():
+    model = MATRICES["poles"](16, 0)
+    result, found = solve(noisy(model(1j * WN), 1e-7, 0))
+    assert (result.status == Status.OK).all()
+    assert matrix_error(found, model(Z)) < 3e-4
+
+
 def test_too_few_frequencies_are_refused():
     with pytest.raises(InputError, match="4 positive frequencies or more, not 3"):
         solve(mixture(2, 0)(1j * WN[:3]), WN[:3])

@@ -11,12 +11,14 @@ from ..._records.result import Result
 from ..._records.settings import Settings
 from ..._records.status import Status
 from ..assessment import UNRELATED
+from ..verdict import MISSING
 from .consensus import consensus
 from .nodes import adjoint
 from .split import Group, Matrices
 
 # Over the members' spread. `benchmarks/matrices.py` prints how well each of them holds.
 _UNCERTAINTY, _EXPECTED = 0.8, 0.35
+_EXACT = 1e-3  # expected error
 _Arrays = dict[str, Array]
 
 
@@ -77,12 +79,18 @@ def _place(
     poor = group.fit.status == Status.POOR_FIT or any(
         scalars.status[spectrum] == Status.POOR_FIT for spectrum in group.spectra
     )
+    # A diagonal element alone may have more poles than its data fix, while the matrix is exact.
+    exact = (error < _EXACT * weight) & (not group.spectra)
+    exact &= (arrays["status"][rows] == Status.POOR_FIT) & (
+        arrays["missing_weight"][rows] <= MISSING
+    )
+    status = np.where(exact, Status.OK, arrays["status"][rows])
     found = {
         "green": green,
         "rho": rho,
         "lower": np.minimum(arrays["lower"][rows], rho),
         "upper": np.maximum(arrays["upper"][rows], rho),
-        "status": Status.POOR_FIT if poor else arrays["status"][rows],
+        "status": Status.POOR_FIT if poor else status,
         "smoothing": "matrix",
         "weight": weight,
         "static": np.diagonal(static).real,

@@ -16,7 +16,8 @@ from .nodes import Nodes, adjoint
 
 _STEPS = 12
 _FIRST_DAMPING = 1e-12
-_DEVIATIONS = 6.0  # of chi-squared, whose unit is itself an estimate, that a fit may exceed by
+_MISJUDGED = 1.25  # factor by which the estimate of the variance may be off
+_DEVIATIONS = 4.0  # of chi-squared, that a fit may exceed it by
 _HOPELESS = 64.0  # times that: a chi-squared at which to give up. It halves with each step
 _ROUNDING = 2e-15  # of the matrix's norm: the error of a sum of poles
 _CONVERGED = 2.0  # gain in chi-squared
@@ -41,7 +42,7 @@ def fit_real_poles(nodes: Nodes, factor: Array) -> RealPoles | None:
     norms = np.linalg.norm(nodes.g, axis=(1, 2))
     nodes = replace(nodes, sigma=np.hypot(nodes.sigma, _ROUNDING * norms))
     freedom = max(nodes.g.size - fit.vectors.size, 1)
-    enough = freedom / nodes.g.size * (1 + _DEVIATIONS / np.sqrt(freedom))
+    enough = freedom / nodes.g.size * (_MISJUDGED + _DEVIATIONS / np.sqrt(freedom))
     chi2, damping, equations = nodes.chi2(fit(1j * nodes.w)), _FIRST_DAMPING, None
     for step in range(_STEPS if 2 * fit.vectors.size < _MOST_UNKNOWNS else 0):
         if not chi2 < enough * (1 + _HOPELESS / 2**step):
