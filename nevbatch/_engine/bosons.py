@@ -147,11 +147,14 @@ def _sign_and_value_at_zero(data: Matsubara) -> tuple[Array, Array]:
     and data with more digits than float64, keep what they have.
     """
     zero, as_it_is = data.zero, data.matrix is not None or data.exact_g is not None
-    limit, error = _extrapolated(data.wn, data.g, None if as_it_is else data.error)
+    known = data.error_floor if data.error is None else data.error
+    limit, error = _extrapolated(data.wn, data.g, None if data.matrix else known)
     value, guessed = limit.real, np.full(len(data), data.matrix is None)
     if zero is not None:
         datum, own = zero.g[:, 0].real, 0 if zero.error is None else zero.error[:, 0]
-        apart = np.abs(datum - value) > _CLEARLY * np.hypot(error, own)
+        # Smooth noise can mislead the fit by a part of the step from the lowest frequency.
+        step = np.abs(value - data.g[:, 0].real)
+        apart = np.abs(datum - value) > step + _CLEARLY * np.hypot(error, own)
         guessed = apart & np.isfinite(datum) & (not as_it_is)
         value = np.where(guessed, value, datum)
     far = np.median(data.g.real[:, len(data.wn) // 2 :], axis=1)
@@ -167,10 +170,10 @@ def _extrapolated(wn: Array, g: Array, error: Array | None) -> tuple[Array, Arra
     values, errors = g[:, 0].copy(), np.full(len(g), np.inf)
     size = np.abs(g).max(axis=1, keepdims=True)
     if len(rows := np.flatnonzero((size[:, 0] > 0) & (size[:, 0] < np.inf))):
-        shape = np.ones(g.shape) if error is None else np.nan_to_num(error / error[:, :1], nan=1)
-        nodes, shape = condense(wn, g[rows]), size[rows] * np.clip(shape[rows], 1e-6, 1e6)
-        sigma = nodes.error(shape, nodes.averaged)
-        data = samples(wn[nodes.columns], nodes.g, sigma, vanishes=False, trusted=False)
+        known = np.zeros(g[rows].shape) if error is None else np.nan_to_num(error[rows])
+        nodes, trusted = condense(wn, g[rows]), (known > 0).all(axis=1)
+        sigma = nodes.error(np.where(trusted[:, None], known, size[rows]), nodes.averaged)
+        data = samples(wn[nodes.columns], nodes.g, sigma, vanishes=False, trusted=trusted)
         ladder = climb(data, sweeps=2)
         last = np.isfinite(ladder.chi2).sum(axis=1) - 1
         orders = (np.clip(ladder.best + step, 0, last) for step in (0, -1, 1))

@@ -62,7 +62,7 @@ def test_the_value_at_zero_may_be_missing(family, bar):
     assert relative_error(result.rho_over_omega, model.rho_over_omega(Z)) < bar
 
 
-@pytest.mark.parametrize("factor", [0, 0.99])
+@pytest.mark.parametrize("factor", [0, 0.9])
 def test_a_value_at_zero_that_is_too_small_is_left_out(factor):
     model = plasmon(0)
     result = solve(NU, noisy(model.matsubara(NU), 1e-8, 0) * np.where(NU == 0, factor, 1))
