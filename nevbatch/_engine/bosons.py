@@ -171,7 +171,7 @@ def _extrapolated(wn: Array, g: Array, error: Array | None) -> tuple[Array, Arra
     size = np.abs(g).max(axis=1, keepdims=True)
     if len(rows := np.flatnonzero((size[:, 0] > 0) & (size[:, 0] < np.inf))):
         known = np.zeros(g[rows].shape) if error is None else np.nan_to_num(error[rows])
-        nodes, trusted = condense(wn, g[rows]), (known > 0).all(axis=1)
+        nodes, trusted = condense(wn, g[rows]), known.min(axis=1) > 0
         sigma = nodes.error(np.where(trusted[:, None], known, size[rows]), nodes.averaged)
         data = samples(wn[nodes.columns], nodes.g, sigma, vanishes=False, trusted=trusted)
         ladder = climb(data, sweeps=2)
