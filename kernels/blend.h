@@ -5,7 +5,8 @@
 //   f = sum_e s_e f_e,      d_e = f_e - f,
 //   (pi uncertainty)^2 = sum_e v_e ((Im d_e)^2 + (Re d_e Im f / |f|)^2) + (floor Im f)^2.
 //
-// Re d_e fills in the zeros of Im d_e within a band, and counts for nothing in a gap.
+// Re d_e fills in the zeros of Im d_e within a band, and counts for nothing in a gap. A pole of one
+// minor function would still make a needle, so pi uncertainty is held to Im f + ceiling.
 #pragma once
 
 #include "functions.h"
@@ -22,7 +23,7 @@ constexpr Index INTEGRALS = 3;
 struct Frame {
     double constant;  // the static part: green = constant - f
     double margin;    // added to the radius, for the noise of the nearest node
-    double floor;
+    double floor, ceiling;
 };
 
 // The arguments of the CPU and CUDA entries. `evaluation/arguments.py` mirrors this layout.
@@ -123,7 +124,7 @@ NEV_INLINE Point<Real> blend(const Blends& job, Index k, Complex<Real> z, Comple
             OVER_PI * f.im,
             OVER_PI * lower,
             OVER_PI * upper,
-            OVER_PI * smaller(error, upper - lower),
+            OVER_PI * smaller(smaller(error, f.im + frame.ceiling), upper - lower),
             OVER_PI * (f.im - free.f.im)};
 }
 

@@ -79,6 +79,8 @@ def uncertainty(outputs: Any, data: Table) -> Any:
     level, parts = gate.error_parts(outputs, data["present"], data["shares"], data["apart"], jnp)
     squares = (parts[..., None] * data["shapes"]).sum(axis=1)
     width = data["band"][:, 1] - data["band"][:, 0]
+    ceiling = jnp.abs(data["truth"] + data["miss"]) + (level * data["ceiling"])[:, None]
+    width = jnp.minimum(width, ceiling)
     return jnp.minimum(level[:, None] * jnp.sqrt(squares + 1e-12), width) + 1e-12
 
 
@@ -153,6 +155,7 @@ def with_shares(batches: list[Batch], smoothing: str, data: Table, table: Table)
         squares = gate.variances(means, data["scatters"][rows], f) / apart[-1][..., None] ** 2
         shapes.append((np.hstack([squares, f.imag**2]) / np.pi**2).astype("f4"))
     found = {"shares": shares, "apart": np.concatenate(apart), "shapes": np.concatenate(shapes)}
+    found["ceiling"] = np.concatenate([gate.ceiling_unit(b.task) for b in batches]) / np.pi
     found["miss"] = misses(shares.astype("f4"), data)
     return found | {"present": present, "band": data["band"], "truth": data["truth"]}
 

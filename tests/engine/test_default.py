@@ -87,10 +87,10 @@ def test_poles_crowded_behind_a_gap_are_not_taken_for_a_band():
     assert error(solve(model(1j * WN)), model).max() < 1e-6
 
 
-def test_noise_takes_a_continuum_to_the_convex_fit_and_leaves_poles_to_the_rational():
+def test_under_noise_a_continuum_stays_smooth_and_poles_stay_sharp():
     models = [PAPER_MODELS["gaussian"], PAPER_MODELS["delta"]]
     result = solve(noisy(np.array([model(1j * WN) for model in models]), 1e-4))
-    assert result.smoothing.tolist() == ["convex", "rational"]
+    assert np.abs(np.diff(result.rho[0])).sum() < 2.1 * result.rho[0].max()
     assert (distance(result.rho, [exact(model) for model in models]) < [0.06, 0.2]).all()
 
 

@@ -79,7 +79,8 @@ def test_nonnegative_least_squares_reaches_scipys_residual_from_any_start(rows, 
 def test_the_kernel_follows_the_formulae():
     made = specimen(7, 5)
     found, disk = cpu.evaluate(made, Z, QUADRATURE), disks.evaluate(made.interpolant, Z)
-    (static, margin, floor), forms = made.frames.T[..., None], made.functions.forms[..., None]
+    static, margin, floor, ceiling = made.frames.T[..., None]
+    forms = made.functions.forms[..., None]
     values, fitted = made.functions.values(Z), made.functions.present[:, None]
     basis = ((Z - 1j) / (Z + 1j)) ** np.arange(5)[:, None] / (np.sqrt(np.pi) * (Z + 1j))
     t = made.hardy[:, ::2] @ basis.real + made.hardy[:, 1::2] @ basis.imag
@@ -92,7 +93,7 @@ def test_the_kernel_follows_the_formulae():
     assert 0.01 < np.mean(abs(arm) > radius) < 0.99
     d, sine = values - free[:, None], (held.imag / abs(held))[:, None]
     squares = (forms["spread"] * (d.imag**2 + (d.real * sine) ** 2)).sum(axis=1)
-    width = found.upper - found.lower
+    width = np.minimum(found.upper - found.lower, (held.imag + ceiling) / np.pi)
     uncertainty = np.minimum(np.sqrt(squares + (floor * held.imag) ** 2) / np.pi, width)
     close = {"rtol": 1e-7, "atol": 1e-7}
     np.testing.assert_allclose(found.green, static - held, **close)

@@ -24,7 +24,7 @@ class Continuation:
 
     interpolant: Interpolant
     functions: Functions
-    frames: Array  # (B, 3) the fields of the struct `Frame`
+    frames: Array  # (B, 4) the fields of the struct `Frame`
     hardy: Array | None = None  # (B, 2H) complex: the free function, for spectra without functions
 
 

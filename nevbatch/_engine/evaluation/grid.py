@@ -38,7 +38,7 @@ def evaluate(
 ) -> Curves:
     """The results, in those arrays of `out` that have their names and shapes."""
     margin = _NOISE * evidence.error[:, np.abs(evidence.wn - settings.eta).argmin()]
-    frames = np.column_stack([evidence.static, margin, blend.floor])
+    frames = np.column_stack([evidence.static, margin, blend.floor, blend.ceiling])
     interpolant = interpolant.bounds_only(blend.functions.present)  # these have no use for f0
     continuation = Continuation(interpolant, blend.functions, frames, blend.hardy)
     kernels = cuda.evaluate if settings.device == "cuda" else cpu.evaluate

@@ -23,7 +23,7 @@ def specimen(n_spectra: int, max_steps: int, seed: int = 0) -> Continuation:
     fitted = np.arange(n_spectra)[:, None] % 3 < 2
     share, spread = random.dirichlet([1] * 4, (2, n_spectra)) * fitted
     functions = joined(parts, axis=1).weighted(share, spread).packed()
-    frames = random.uniform(0, 0.5, (n_spectra, 3))
+    frames = random.uniform(0, 0.5, (n_spectra, 4))
     hardy = 0.3 * numbers().reshape(n_spectra, -1)  # of falling orders, down to none
     hardy[np.arange(hardy.shape[1]) // 2 >= 5 - np.arange(n_spectra)[:, None]] = 0
     interpolant = made_up_interpolant(n_spectra, max_steps, seed=seed)

@@ -28,6 +28,7 @@ class Blend:
     at_nodes: Array  # (B, K) the transform of its spectrum, without negative or acausal parts
     weight: Array  # (B,) its total weight
     floor: Array  # (B,) see `gate.Estimate`
+    ceiling: Array
     factor: Array
     hardy: Array | None = None  # (B, 2H) the free function's coefficients, in place of functions
 
@@ -59,7 +60,7 @@ def _ungated(task: Task, smoothing: str, fixed: Array) -> Blend:
     if smoothing == "hardy":
         functions = one_fit(task, ~fixed).packed()
     method, at_nodes = np.full(len(task), smoothing, "U8"), np.zeros_like(task.evidence.f)
-    return Blend(functions, method, at_nodes, task.evidence.weight, zeros, zeros)
+    return Blend(functions, method, at_nodes, task.evidence.weight, zeros, zeros, zeros)
 
 
 def _fit_tile(task: Task, smoothing: str, fixed: Array) -> Blend:
@@ -82,7 +83,9 @@ def _fit_tile(task: Task, smoothing: str, fixed: Array) -> Blend:
     at_nodes += _clipped(task, probed)
     functions = joined(parts, axis=1).packed()
     weight = total_weight(functions, task.evidence.reach, task.evidence.weight)
-    return Blend(functions, method, at_nodes, weight, estimate.floor, estimate.factor)
+    return Blend(
+        functions, method, at_nodes, weight, estimate.floor, estimate.ceiling, estimate.factor
+    )
 
 
 def _clipped(task: Task, probed: Array) -> Array:

@@ -35,6 +35,7 @@ class Estimate:
 
     spreads: Array  # (B, M) for each member
     floor: Array  # (B,)
+    ceiling: Array  # (B,)
     factor: Array  # (B,) the expected error, over the integral of the uncertainty
 
 
@@ -73,8 +74,13 @@ def weigh(task: Task, found: dict[str, Member], smoothing: str) -> tuple[Array, 
     outputs = network(tables["errors"], error_features(figures, shares, apart))
     level, parts = error_parts(outputs, present, shares, apart)
     parts = trimmed(parts) * level[:, None] ** 2
-    estimate = Estimate(parts[:, :-1] / apart**2, np.sqrt(parts[:, -1]), np.exp(outputs[:, 1]))
-    return shares, estimate
+    spreads, floor = parts[:, :-1] / apart**2, np.sqrt(parts[:, -1])
+    return shares, Estimate(spreads, floor, level * ceiling_unit(task), np.exp(outputs[:, 1]))
+
+
+def ceiling_unit(task: Task) -> Array:
+    """(B,) the ceiling for an error of the whole weight: that weight, spread over one scale."""
+    return np.pi * task.weight / task.evidence.scale
 
 
 def handicaps(task: Task, members: Sequence[Member]) -> Array:

@@ -19,6 +19,7 @@ from .member import Member, member_of
 
 _QUANTILE = 0.02
 _OUTWARDS = np.array([-0.15, 0.1, 0.45, 1.1, 2.6])  # from that quantile, in standard deviations
+_FURTHER = np.array([0, 0, 0, 0.1, 1.0])  # in scales, lest a faint tail be drawn as a line
 _TERMS = 17
 _PER_CUT, _RIVALS = 2, 20
 _PRICE = 14.0  # of one degree, in units of -2 log likelihood
@@ -58,6 +59,7 @@ def _cuts(task: Task, earlier: Array) -> Array:
     levels = np.linspace(_QUANTILE, 1 - _QUANTILE, 25)
     quantiles = np.array([np.interp(levels, *row) for row in zip(below, x, strict=True)])
     width = quantiles.std(axis=1, keepdims=True) + 0.01 * task.evidence.scale[:, None]
-    low = np.repeat(quantiles[:, :1] - width * _OUTWARDS, len(_OUTWARDS), axis=1)
-    high = np.tile(quantiles[:, -1:] + width * _OUTWARDS, len(_OUTWARDS))
+    moves = width * _OUTWARDS + task.evidence.scale[:, None] * _FURTHER
+    low = np.repeat(quantiles[:, :1] - moves, len(_OUTWARDS), axis=1)
+    high = np.tile(quantiles[:, -1:] + moves, len(_OUTWARDS))
     return np.stack([(high + low) / 2, np.maximum(high - low, width / 10) / 2], axis=2)
