@@ -61,18 +61,26 @@ def _levels(rng):
     return np.where(kind < 0.15, 0, 10**-digits)
 
 
+def _symmetrised(model):
+    """With particle-hole symmetry, as at half filling."""
+    return lambda z: (model(z) - model(-z.conj()).conj()) / 2
+
+
 def draw_batch(number, choices=_FAMILIES):
     rng = np.random.default_rng([SEED, number])
     wn, z = _mesh(rng, rng.choice(_BETAS)), SETTINGS.omega + 1j * SETTINGS.eta
     drawn = rng.choice(choices, SIZE)
     models, levels = [family(rng) for family in drawn], _levels(rng)
+    if symmetric := rng.random() < 0.12:
+        models = list(map(_symmetrised, models))
     g = np.array([model(1j * wn) for model in models])
-    noise = NOISES[rng.choice(list(NOISES), p=[0.47, 0.06, 0.12, 0.29, 0.06])]
+    noise = NOISES[rng.choice(list(NOISES), p=[0.44, 0.05, 0.11, 0.29, 0.06, 0.05])]
     error = None
     if rng.random() < 0.2:  # error bars come with the data, and may be too large
         sizes = np.sqrt(np.mean([np.abs(noise(rng, wn, g)) ** 2 for _ in range(12)], axis=(0, 1)))
         error = levels[:, None] * sizes * rng.choice([1, 1, 3])
-    data = from_arrays(wn, g + levels[:, None] * noise(rng, wn, g), error=error)
+    g += levels[:, None] * noise(rng, wn, g)
+    data = from_arrays(wn, 1j * g.imag if symmetric and rng.random() < 0.6 else g, error=error)
     kind = "self-energy" if rng.random() < 0.25 else "green"  # which leaves the static part open
     half = interpolate_chunk(data, replace(SETTINGS, kind=kind))
     evidence, found = half.evidence, half.interpolation

@@ -16,6 +16,11 @@ def growing(rng, wn, g):
     return independent(rng, wn, g) * np.minimum(1 + (wn / 6) ** 2, 300)
 
 
+def falling(rng, wn, g):
+    """As in the function that a susceptibility is continued through."""
+    return independent(rng, wn, g) * wn[0] / wn
+
+
 def qmc(rng, wn, g):
     """Made in imaginary time: antiperiodic, correlated over 0.5, and largest near 0 and beta.
 
@@ -48,4 +53,5 @@ NOISES = {
     "growing": growing,
     "QMC": qmc,
     "smooth": smooth,
+    "falling": falling,
 }

@@ -1,6 +1,6 @@
 """Fits the gate to seeded model spectra, and writes nevbatch/_engine/smoothing/gate.json.
 
-    python scripts/fit_gate.py [--batches 400] [--cache FOLDER]
+    python scripts/fit_gate.py [--batches 500] [--cache FOLDER]
 
 Run it after any change to the survey or the members. Each batch has its own temperature, mesh and
 kind of noise, of which nevbatch is mostly told nothing. The families in `varied.UNSEEN` and the
@@ -26,7 +26,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "benchmarks"))
 from gate_cases import Batch, draw_batch
 
 Table = dict[str, Any]
-HIDDEN = {"auto": 32, "rational": 12, "convex": 12}
+HIDDEN = {"auto": 48, "rational": 12, "convex": 12}
 COVERAGE = 0.94  # that twice the uncertainty should reach where rho > 0.01
 FLOOR = 1e-8  # on errors: no user can tell smaller ones apart
 
@@ -183,16 +183,16 @@ def cached_batch(number: int, folder: Path | None) -> Batch:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--batches", type=int, default=400)
-    parser.add_argument("--steps", type=int, default=3000)
-    parser.add_argument("--decay", type=float, default=0.25)
+    parser.add_argument("--batches", type=int, default=500)
+    parser.add_argument("--steps", type=int, default=8000)
+    parser.add_argument("--decay", type=float, default=0.15)
     parser.add_argument("--cache", type=Path, help="keeps the members' fits between runs")
     parser.add_argument("--output", type=Path, default=gate.TABLE)
     args = parser.parse_args()
     with np.errstate(all="ignore"):
         batches = [cached_batch(number, args.cache) for number in range(args.batches)]
         tables = {
-            name: fit(batches, name, args.steps // (1 if name == "auto" else 3), args.decay)
+            name: fit(batches, name, args.steps // (1 if name == "auto" else 4), args.decay)
             for name in MEMBERS
         }
     text = json.dumps(tables, default=np.ndarray.tolist, separators=(",", ":"))
