@@ -18,7 +18,7 @@ _COMPOUND = "|".join(name for name in _ARGUMENTS if "_" in name)
 _MENTIONS = (
     rf"^(?P<name>{_ANY})(?= (?:is|must|has|holds) )",  # eta is -1
     rf"(?<![\w-])(?P<name>{_ANY}) '(?P<value>[\w-]+)'",  # use kind 'self-energy'
-    rf"(?<![\w-])(?P<name>{_ANY})(?= and --)",  # use selection and smoothing 'auto'
+    rf"(?<![\w-])(?P<name>{_ANY})(?= and --\w+ (?P<value>[\w-]+))",  # both of two
     rf"\bthe (?P<name>{_ANY}) option\b",
     rf"(?<= )(?P<name>{_COMPOUND})(?=[,.;:]?(?: |$))",
     r"(?:(?<=larger )|(?<=smaller )|(?<=, set ))(?P<name>eta|omega)\b",

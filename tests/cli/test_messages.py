@@ -80,7 +80,7 @@ def test_the_advice_for_a_status_names_flags():
         assert not re.search(r"\b(kind|selection|smoothing|statistics) '|\w_freq", advice(status))
     assert with_flags("To see it, set omega.") == "To see it, set --omega."
     both = "Use selection and smoothing 'auto'."
-    assert with_flags(both) == "Use --selection and --smoothing auto."
+    assert with_flags(both) == "Use --selection auto and --smoothing auto."
 
 
 def test_file_names_and_absent_flags_are_left_alone():
