@@ -55,18 +55,18 @@ def table(size):
     """Groups of cases, each led by its reference."""
     none, hardy = (partial(ours, smoothing=x, selection="prefix") for x in ("none", "hardy"))
     yield [
-        Case("green-ac", peers.green_ac, max(size // 64, 2)),
+        Case("green-ac", peers.green_ac, max(size // 32, 4)),
         Case("none, prefix", none, size, target=300),
         Case("hardy, prefix", hardy, size, target=80),
         Case("the defaults", ours, size, target=175),
     ]
     yield [
-        Case(f"green-ac, noise {NOISE:.0e}", peers.green_ac, max(size // 64, 2), noise=NOISE),
+        Case(f"green-ac, noise {NOISE:.0e}", peers.green_ac, max(size // 32, 4), noise=NOISE),
         Case(f"the defaults, noise {NOISE:.0e}", ours, size // 2, noise=NOISE, target=50),
         Case("... on 2,000 frequencies", ours, size // 8, noise=NOISE, dense=True),
     ]
     yield [
-        Case(f"green-ac, {FINE:,} points", peers.green_ac, 1, FINE),
+        Case(f"green-ac, {FINE:,} points", peers.green_ac, max(size // 256, 1), FINE),
         Case(f"the defaults, {FINE:,} points", ours, size // 4, FINE, target=1200),
     ]
 

@@ -22,7 +22,6 @@ struct Acb {
     F(Acb*, _acb_vec_init, (long))                                                       \
     F(void, _acb_vec_clear, (Acb*, long))                                                \
     F(Arb*, acb_imag_ptr, (Acb*))                                                        \
-    F(void, acb_set, (Acb*, const Acb*))                                                 \
     F(void, acb_set_d_d, (Acb*, double, double))                                         \
     F(void, acb_conj, (Acb*, const Acb*))                                                \
     F(void, acb_sgn, (Acb*, const Acb*, long))                                           \
@@ -30,7 +29,6 @@ struct Acb {
     F(void, acb_sub, (Acb*, const Acb*, const Acb*, long))                               \
     F(void, acb_div, (Acb*, const Acb*, const Acb*, long))                               \
     F(void, acb_mul_arb, (Acb*, const Acb*, const Arb*, long))                           \
-    F(void, acb_dot, (Acb*, const Acb*, int, const Acb*, long, const Acb*, long, long, long)) \
     F(void, arb_dot, (Arb*, const Arb*, int, const Arb*, long, const Arb*, long, long, long)) \
     F(void, arb_set_d, (Arb*, double))                                                   \
     F(int, arb_load_str, (Arb*, const char*))                                            \

@@ -40,8 +40,8 @@ public:
         flint.acb_sub(u, f, next, bits);
         flint.acb_add(v, f, next, bits);
         for (Index j = 0; j < length; ++j) {
-            flint.acb_dot(next, v, 1, conjugates + j, 1, u, 1, 1, bits);
-            flint.acb_dot(u, u, 1, phis + j, 1, v, 1, 1, bits);
+            add_product(next, v, -1, conjugates + j, phis + j, u);
+            add_product(u, u, -1, phis + j, conjugates + j, v);
             flint.acb_mul_arb(v, next, factor(nodes[j], node), bits);
         }
         divide(u, v);
@@ -76,8 +76,8 @@ public:
         flint.acb_set_d_d(c, 0, 0);
         flint.acb_set_d_d(d, 1, 0);
         for (Index j = lowest + 1; j < length; ++j) {
-            flint.acb_dot(next, c, 0, conjugates + j, 1, d, 1, 1, bits);
-            flint.acb_dot(d, d, 0, phis + j, 1, c, 1, 1, bits);
+            add_product(next, c, 1, conjugates + j, phis + j, d);
+            add_product(d, d, 1, phis + j, conjugates + j, c);
             flint.acb_mul_arb(c, next, factor(nodes[j], nodes[lowest]), bits);
         }
         divide(c, d);
@@ -108,6 +108,14 @@ private:
     Acb** factors;  // for each k, b_jk in the real parts
     char* known;    // (n_nodes, n_nodes) which of them have been computed
     Balls phis, conjugates, work;
+
+    // sum = start + sign x y, given x and its conjugate. Two real dot products are FLINT's quickest
+    // way to it. `sum` may be `start`.
+    void add_product(Acb* sum, const Acb* start, int sign, const Acb* x, const Acb* conj_x,
+                     const Acb* y) const {
+        flint.arb_dot(&sum->re, &start->re, sign < 0, &conj_x->re, 1, &y->re, 1, 2, bits);
+        flint.arb_dot(&sum->im, &start->im, sign < 0, &x->re, 1, &y->im, -1, 2, bits);
+    }
 
     void divide(const Acb* above, const Acb* below) {
         flint.acb_div(phi(), above, below, bits);

@@ -12,6 +12,7 @@ which includes a sum of poles, or else, for a spectrum on the cut centre +- half
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -33,7 +34,7 @@ class Functions:
     forms: Array  # (B, E) FORM
     terms: Array = field(metadata=SHARED)  # (T,) TERM
 
-    @property
+    @cached_property
     def present(self) -> Array:
         """(B,) whether a spectrum has any."""
         return np.count_nonzero(self.forms["n_terms"], axis=1) > 0

@@ -19,6 +19,7 @@ from .descent import Shared, descend
 # Spectra in one call, and in one vmapped tile of it. A tile takes as many steps as its slowest
 # spectrum, and on a CPU it should fit the cache.
 _SHAPES = {"cpu": (16, 2), "gpu": (128, 64)}
+_RARE = 12  # the order from which on a block has few spectra left, and tiles are half as large
 
 
 class Tiles:
@@ -60,7 +61,7 @@ class Tiles:
         distance from the guess.
         """
         blocks, places = np.divmod(rows, self._block)
-        pending = []
+        pending, tile = [], self._tile // (2 if start.shape[1] >= 2 * _RARE else 1)
         with self._on_device():
             functions = jnp.asarray(basis(self._z, start.shape[1] // 2))
             shared = Shared(functions, self._stencil, self._transform)
@@ -68,10 +69,8 @@ class Tiles:
                 (spectra, expected), own = self._posed[block], places[blocks == block]
                 starts = np.zeros((self._block, 2, start.shape[1]))
                 starts[own] = _parts(start[blocks == block])
-                tiles = own[np.minimum(np.arange(self._block), len(own) - 1)].reshape(
-                    -1, self._tile
-                )
-                count = np.int64(-(-len(own) // self._tile))
+                tiles = own[np.minimum(np.arange(self._block), len(own) - 1)].reshape(-1, tile)
+                count = np.int64(-(-len(own) // tile))
                 found = self._run(descend, shared, spectra, starts, tiles, count, np.int64(steps))
                 pending.append((own, (found.coefficients, *self._compare(found.rho, expected))))
             c, shift, distance = (

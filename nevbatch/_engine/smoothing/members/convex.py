@@ -42,13 +42,12 @@ FISHER = Penalty(Bumps(72, 0.0, 0.07, 6.5), 1, 1.0)  # the Fisher information
 
 def fit(task: Task, penalty: Penalty, self_energy: bool) -> Member:
     system, plain = system_of(task, penalty.bumps, self_energy), _derivative(penalty)
-    heights = _smoothest(system, plain)
+    heights, roughest = _smoothest(system, plain, None)
     if penalty.power:
         rho = (heights[:, None] / penalty.bumps.widths) @ _blur(heights.shape[1])
         typical = rho @ heights[..., None] / heights.sum(axis=1)[:, None, None]
-        heights = _smoothest(
-            system, plain * np.fmax(rho / typical + _EMPTY, _EMPTY) ** (-penalty.power / 2)
-        )
+        weighted = plain * np.fmax(rho / typical + _EMPTY, _EMPTY) ** (-penalty.power / 2)
+        heights, _ = _smoothest(system, weighted, roughest)
     size = np.count_nonzero(heights, axis=1, keepdims=True) / 4
     return member_of(task, system.functions(heights), np.zeros(size.shape), size)
 
@@ -70,8 +69,11 @@ def _blur(count: int) -> Array:
     return gaussian / gaussian.sum(axis=0)
 
 
-def _smoothest(system: System, derivative: Array) -> Array:
-    """(B, n) the heights, by bisection on the multiplier."""
+def _smoothest(system: System, derivative: Array, start: Array | None) -> tuple[Array, Array]:
+    """(B, n) the heights, by bisection on the multiplier, and those for its least value.
+
+    `start` is a guess at the latter.
+    """
     size, count, directions = system.matrix.shape
     columns = np.zeros((size, count + 1, directions + count))
     columns[:, :-1, :directions], columns[:, -1, :directions] = system.matrix, system.data
@@ -83,10 +85,11 @@ def _smoothest(system: System, derivative: Array) -> Array:
         return heights, np.square(misfit).sum(axis=1, keepdims=True)
 
     low, high = (np.full((size, 1), end) for end in _LOG_MULTIPLIERS)
-    rough, below = solve(low, None)
+    roughest, below = solve(low, start)
     # What positivity alone cannot fit is a fault in the data: chasing it would make spikes.
     limit = below + _MARGIN + np.maximum(below - directions, 0) / 2
-    heights, smoother, above = rough, rough, np.full((size, 1), np.inf)
+    heights = rough = smoother = roughest
+    above = np.full((size, 1), np.inf)
     for _ in range(_HALVINGS):
         heights, chi2 = solve(middle := (low + high) / 2, heights + rough)
         fits = chi2 <= limit
@@ -94,4 +97,4 @@ def _smoothest(system: System, derivative: Array) -> Array:
         high, smoother, above = map(
             np.where, [fits] * 3, (high, smoother, above), (middle, heights, chi2)
         )
-    return rough + (smoother - rough) * (limit - below) / (above - below)
+    return rough + (smoother - rough) * (limit - below) / (above - below), roughest
