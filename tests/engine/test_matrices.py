@@ -125,6 +125,20 @@ def test_an_orbital_without_a_self_energy_does_no_harm(noise, constant, rotated)
     assert np.abs(dagger(u) @ (sigma - model(Z)) @ u)[:, 2].max() < 1e-5
 
 
+@pytest.mark.parametrize("size", [3e-5, 3e-4, 1e-3])
+@pytest.mark.parametrize("coupled", [False, True])
+def test_an_orbital_that_is_lost_in_the_noise_spares_the_others(size, coupled):
+    def model(z):
+        sizes = np.outer(*[[1, 1, size**0.5]] * 2)
+        sizes[2, :2] = sizes[:2, 2] = coupled * sizes[2, :2]
+        return self_energy(3, 1)(z) * sizes
+
+    result, sigma = solve(noisy(model(1j * WN), 1e-4, 1), kind="self-energy")
+    assert (result.status[:2] == Status.OK).all()
+    assert matrix_error(sigma, model(Z)) < 0.1
+    assert least_eigenvalue(sigma) > -1e-10
+
+
 def test_a_bad_matrix_gets_a_status_and_spares_its_neighbours():
     g = np.tile(mixture(2, 0)(1j * WN), (7, 1, 1, 1))
     g[1, :, 0, 1] = g[1, :, 1, 0] = 2 * g[1, :, 0, 0]

@@ -34,11 +34,7 @@ def assemble(scalars: Result, matrices: Matrices, settings: Settings) -> Result:
     arrays["matrix"] = np.repeat(between[..., None], len(settings.omega), axis=2)
     arrays["matrix"][rows, rows % n] = arrays["green"]
     for group in matrices.groups:
-        silent = group.fit.silent & (scalars.status[group.rows] != Status.OK)
-        if (failure := _failure(group, group.rows[~silent], scalars.status)) is None:
-            _without_spectrum(arrays, group.rows[silent])
-            _place(arrays, group, silent, scalars, settings)
-        else:
+        if failure := _failure(group, scalars.status) or _place(arrays, group, scalars, settings):
             for name, array in arrays.items():
                 array[group.rows] = FIELDS[name].blank(())
             arrays["status"][group.rows] = failure
@@ -52,53 +48,63 @@ def _without_spectrum(arrays: _Arrays, rows: Array) -> None:
             array[rows] = "none" if name == "smoothing" else 0
 
 
-def _failure(group: Group, rows: Array, status: Array) -> Status | None:
+def _failure(group: Group, status: Array) -> Status | None:
     """Why a group has no result: one bad element spoils all that it is coupled to."""
-    own = [Status(code) for code in status[rows].tolist()]
+    if not group.fit.status.has_result:
+        return group.fit.status
     if not all(Status(status[spectrum]).has_result for spectrum in group.spectra):
         return Status.NOT_CAUSAL
-    failures = [found for found in (group.fit.status, *own) if not found.has_result]
-    if not failures:
-        return None
-    partly_wrong = group.fit.status.has_result and failures[0] in (
-        Status.WRONG_SIGN,
-        Status.ALL_ZERO,
-    )
-    return Status.NOT_CAUSAL if partly_wrong else failures[0]
+    for code in status[group.rows[np.logical_not(group.fit.silent | group.fit.faint)]].tolist():
+        if code in (Status.WRONG_SIGN, Status.ALL_ZERO):  # which is not true of the others
+            return Status.NOT_CAUSAL
+        if not Status(code).has_result:
+            return Status(code)
+    return None
 
 
-def _place(
-    arrays: _Arrays, group: Group, silent: Array, scalars: Result, settings: Settings
-) -> None:
-    omega, rows, m = settings.omega, group.rows, len(group.rows)
-    g, static, uncertainty, error = _sum_of_blocks(group, scalars, settings)
-    arrays["matrix"][rows[:, None], rows % arrays["matrix"].shape[1]] = np.moveaxis(g, 0, 2)
+def _place(arrays: _Arrays, group: Group, scalars: Result, settings: Settings) -> Status | None:
+    """Write the group's matrix and its diagonal, or say why that failed."""
+    rows, m = group.rows, len(group.rows)
+    try:
+        g, static, uncertainty, error = _sum_of_blocks(group, scalars, settings)
+    except np.linalg.LinAlgError:
+        return Status.OVERFLOW
+    if not np.isfinite(g).all():
+        return Status.OVERFLOW
     green = g[:, np.arange(m), np.arange(m)].T
-    rho, quadrature = np.maximum(-green.imag / np.pi, 0), trapezoid_weights(omega)
-    weight = (rho * quadrature).sum(axis=1)
-    poor = group.fit.status == Status.POOR_FIT or any(
-        scalars.status[spectrum] == Status.POOR_FIT for spectrum in group.spectra
-    )
-    # A diagonal element alone may have more poles than its data fix, while the matrix is exact.
-    exact = (error < _EXACT * weight) & (not group.spectra)
-    exact &= (arrays["status"][rows] == Status.POOR_FIT) & (
-        arrays["missing_weight"][rows] <= MISSING
-    )
-    status = np.where(exact, Status.OK, arrays["status"][rows])
+    rho = np.maximum(-green.imag / np.pi, 0)
+    weight = (rho * trapezoid_weights(settings.omega)).sum(axis=1)
+    lost = np.array([not Status(code).has_result for code in scalars.status[rows].tolist()])
+    expected_error = np.where(group.fit.silent & lost, 0, np.fmin(error / weight, UNRELATED))
+    unbounded = np.where(group.fit.silent, 0, np.inf)[:, None]
     found = {
         "green": green,
         "rho": rho,
-        "lower": np.minimum(arrays["lower"][rows], rho),
-        "upper": np.maximum(arrays["upper"][rows], rho),
-        "status": Status.POOR_FIT if poor else status,
+        "lower": np.where(lost[:, None], 0, np.minimum(arrays["lower"][rows], rho)),
+        "upper": np.maximum(np.where(lost[:, None], unbounded, arrays["upper"][rows]), rho),
+        "status": _statuses(group, scalars, lost, expected_error),
         "smoothing": "matrix",
         "weight": weight,
         "static": np.diagonal(static).real,
         "uncertainty": uncertainty,
-        "expected_error": np.where(silent, 0, np.fmin(error / weight, UNRELATED)),
+        "expected_error": expected_error,
     }
+    _without_spectrum(arrays, rows[lost])
     for name in found.keys() & arrays.keys():
         arrays[name][rows] = found[name]
+    arrays["matrix"][rows[:, None], rows % arrays["matrix"].shape[1]] = np.moveaxis(g, 0, 2)
+    return None
+
+
+def _statuses(group: Group, scalars: Result, lost: Array, expected_error: Array) -> Array:
+    """(m,) those of the diagonal, in the light of the matrix. The `lost` have no result alone."""
+    own, spectra = scalars.status[group.rows], scalars.status[list(group.spectra)]
+    poor = group.fit.status == Status.POOR_FIT or Status.POOR_FIT in spectra.tolist()
+    # A diagonal element alone may have more poles than its data fix, while the matrix is exact.
+    exact = (own == Status.POOR_FIT) & (expected_error < _EXACT) & (not group.spectra)
+    exact &= scalars.missing_weight[group.rows] <= MISSING
+    own = np.where(exact | group.fit.silent, Status.OK, np.where(lost, Status.POOR_FIT, own))
+    return np.where(poor, Status.POOR_FIT, own)
 
 
 def _sum_of_blocks(group: Group, scalars: Result, settings: Settings) -> tuple[Array, ...]:

@@ -9,6 +9,7 @@ _ROUNDING = 1e-14  # of the largest element
 _NOISE = 4.0  # mean chi-squared, up to which an element is zero
 _WEAK = 1e4  # the same, up to which a small rotation may remove it
 _ROTATIONS = 8
+_FAINT = 1e-3  # of the chi-squared of the whole matrix
 
 
 def orbital_groups(g: Array, vanishes: bool) -> list[Array]:
@@ -55,8 +56,17 @@ def _rotation(g: Array, pairs: Array) -> Array:
 
 def silent_orbitals(nodes: Nodes) -> Array:
     """(n,) whether an orbital's row is a constant, within the noise."""
-    chi2 = abs2(dynamic_part(nodes) / nodes.sigma[:, None, None]).mean(axis=0)
-    return (chi2 <= _NOISE).all(axis=1)
+    return _signal(nodes).max(axis=1) <= _NOISE
+
+
+def faint_orbitals(nodes: Nodes, whole: Nodes) -> Array:
+    """(n,) whether a diagonal element is near the noise, and a small part of the `whole`."""
+    return np.diag(_signal(nodes)) < min(_WEAK, _FAINT * _signal(whole).sum())
+
+
+def _signal(nodes: Nodes) -> Array:
+    """(n, n) the mean chi-squared of a constant."""
+    return abs2(dynamic_part(nodes) / nodes.sigma[:, None, None]).mean(axis=0)
 
 
 def dynamic_part(nodes: Nodes) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._records.arrays import Array
 from ..._records.status import Status
-from .blocks import invariant_subspaces, silent_orbitals
+from .blocks import faint_orbitals, invariant_subspaces, silent_orbitals
 from .causality import is_one_sided, judge_data, judge_fits
 from .consensus import median
 from .members import Members, fit_members
@@ -27,6 +27,7 @@ class GroupFit:
 
     status: Status
     silent: Array | bool = False  # (m,) whether an orbital's row is a constant, within the noise
+    faint: Array | bool = False  # (m,) whether its diagonal element is too weak to judge it by
     constant: Array | float = 0.0  # (m, m)
     blocks: list[tuple[Array | None, Members]] = field(default_factory=list)  # B (m, k), None for 1
     directions: list[Array] = field(default_factory=list)  # v (m,)
@@ -44,7 +45,7 @@ def fit_group(data: Nodes, given: bool, use_scalars: bool) -> GroupFit:
 
 def _fit(data: Nodes, given: bool, use_scalars: bool) -> GroupFit:
     nodes, level, sizes = condense(data)
-    silent = silent_orbitals(nodes)
+    silent, faint = silent_orbitals(nodes), faint_orbitals(nodes, nodes)
     understated = level if given else 1.0
     if sizes is not None:  # go to a basis in which all orbitals have the same noise
         data = replace(data.projected(np.linalg.inv(sizes)), weight=np.nan)
@@ -61,7 +62,7 @@ def _fit(data: Nodes, given: bool, use_scalars: bool) -> GroupFit:
     if sizes is not None:
         fit.blocks[:] = [(sizes if b is None else sizes @ b, fits) for b, fits in fit.blocks]
         fit = replace(fit, constant=sizes @ np.dot(fit.constant, sizes))
-    return replace(fit, status=_worst(status, fit.status), silent=silent)
+    return replace(fit, status=_worst(status, fit.status), silent=silent, faint=faint)
 
 
 def _fit_blocks(nodes: Nodes, whole: Pick, use_scalars: bool, contradicted: bool) -> GroupFit:
@@ -72,11 +73,12 @@ def _fit_blocks(nodes: Nodes, whole: Pick, use_scalars: bool, contradicted: bool
     for basis in subspaces:
         block = nodes.projected(basis)
         rest = rest - basis @ block.g @ adjoint(basis)
-        if basis.shape[1] == 1 and use_scalars:
+        faint = faint_orbitals(block, nodes).all()
+        if basis.shape[1] == 1 and use_scalars and not faint:
             fit.directions.append(basis[:, 0])
         else:
             members, status = _fit_block(block, pick(block), contradicted)
-            fit = replace(fit, status=_worst(status, fit.status))
+            fit = fit if faint else replace(fit, status=_worst(status, fit.status))
             fit.blocks.append((basis, members))
     return fit if nodes.vanishes else replace(fit, constant=nodes.hermitian_mean(rest))
 
