@@ -10,7 +10,9 @@ from spectra import distance, error, noisy, solve
 
 import nevbatch
 from nevbatch import InputError, Status
+from nevbatch._engine.survey import survey
 from nevbatch._examples.models import gaussians, poles, semicircle
+from nevbatch._records.matsubara import from_arrays
 
 
 def mesh(beta, count):
@@ -225,3 +227,25 @@ def test_a_self_energy_from_noisy_legendre_coefficients():
     np.testing.assert_allclose(result.static, 2, rtol=0.03)
     np.testing.assert_allclose(result.weight, 4, rtol=0.07)
     assert np.ptp(result.omega) < 40
+
+
+def surveyed(wn, g, kind):
+    with np.errstate(all="ignore"):
+        return survey(from_arrays(wn, g), kind)
+
+
+def test_growing_noise_on_a_sparse_mesh_adds_no_far_weight():
+    """The few last values are easily fitted by poles of any weight, and a slope to cancel them."""
+    wn = mesh(100, 1)[0] * (2 * np.unique(np.geomspace(1, 2e5, 50).astype(int)) - 1)
+    g = noisy(np.tile(hubbard_bands(1j * wn), (40, 1)), 1e-5 * (4 + wn**2))
+    found = surveyed(wn, g, "self-energy")
+    assert np.mean(abs(found.weight / 4 - 1) > 0.07) <= 0.05
+    assert np.mean(abs(found.static / 2 - 1) > 0.03) <= 0.05
+
+
+def test_a_satellite_of_a_noisy_greens_function_is_no_drift():
+    wn = mesh(10, 50)
+    g = 0.8 * semicircle(1j * wn, 0, 1) + gaussians(1j * wn, [(0.2, -15, 2)])
+    found = surveyed(wn, noisy(np.tile(g, (10, 1)), 1e-3), "green")
+    np.testing.assert_allclose(found.weight, 1, rtol=0.07)
+    assert not found.left_out.slope.any()

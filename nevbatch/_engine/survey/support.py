@@ -16,6 +16,8 @@ OFFSET = 0.01
 """Of the largest value: a constant that may be an error, where there should be none."""
 
 _TOLERANCE = 8.0  # in chi-squared, over that of the best fit: four standard deviations
+_STEP_PRICE = 0.5  # the like for each grid step: the farther out, the more ways to fit noise
+_NORMALISED = 0.15  # from a weight of 1: far weight that completes a Green's function is no drift
 _MARGIN = 4  # grid steps by which the narrowest fit is widened, since it is squeezed: a factor 1.6
 _NARROWER = 9  # grid steps that a background must save: a factor 3
 _SLIGHT = 0.1  # share of the lowest value that a drift may be
@@ -50,25 +52,45 @@ def find_support(
     plain = np.arange(len(steps)) < has_constant
     linear = np.arange(len(steps)) < SIGNED
     best = fit_positive(basis, f, variance, start=best.coefficients)
-    bar = best.chi2 + _TOLERANCE * np.maximum(best.chi2 / best.freedom.sum(axis=1).clip(1), 1)
+    unit = np.maximum(best.chi2 / best.freedom.sum(axis=1).clip(1), 1)
+    bar, price = best.chi2 + _TOLERANCE * unit, _STEP_PRICE * unit
 
     def fit_within(rows: Array, reach: Array, extra: Array, start: Array) -> PositiveFit:
         allowed = extra | (steps <= reach[:, None])
         return fit_positive(basis, f[rows], variance[rows], allowed, start)
 
-    def narrowest(rows: Array, high: Array, extra: Array, start: Array) -> Array:
-        low, high, start = np.full(len(rows), -1), high.copy(), start.copy()
+    def bisect(
+        rows: Array, low: Array, high: Array, most: Array, extra: Array, start: Array
+    ) -> Array:
+        """The least reach above `low` with a chi-squared of at `most` that, or else `high`."""
+        low, high = low.copy(), high.copy()
         while len(on := np.flatnonzero(high - low > 1)):
             middle = (low[on] + high[on]) // 2
             fit = fit_within(rows[on], middle, extra, start[on])
-            good = fit.chi2 <= bar[rows[on]]
+            good = fit.chi2 <= most[on]
             high[on[good]], low[on[~good]] = middle[good], middle[~good]
             start[on[good]] = fit.coefficients[good]
         return high
 
+    def narrowest(rows: Array, high: Array, extra: Array, start: Array) -> Array:
+        """Where weight beyond the bulk does not pay its price, the bulk alone sets the `bar`."""
+        start, generous = start.copy(), bar[rows] + price[rows] * high
+        low = bisect(rows, np.full(len(rows), -1), high, generous, extra, start) - 1
+        bulk = np.minimum(low + 1 + _MARGIN, high)
+        fit = fit_within(rows, bulk, extra, start)
+        whole = np.where(fit.chi2 <= bar[rows], bulk, high)
+        whole = bisect(rows, bulk, whole, bar[rows], extra, fit.coefficients.copy())
+        unpaid = (whole > bulk) & (fit.chi2 <= bar[rows] + price[rows] * (whole - bulk))
+        bar[rows[unpaid]] = (fit.chi2 + _TOLERANCE * unit[rows])[unpaid]
+        needed = (whole > bulk) & ~unpaid
+        low, high = np.where(needed, whole - 1, low), np.where(needed, whole, bulk)
+        return bisect(rows, low, high, bar[rows], extra, fit.coefficients)
+
     every = np.arange(len(f))
     reach = narrowest(every, np.full(len(f), last), plain, best.coefficients)
-    causal = fit_within(every, reach, plain, best.coefficients).chi2 <= bar
+    fit = fit_within(every, np.minimum(reach + _MARGIN, last), plain, best.coefficients)
+    causal, excess = fit.chi2 <= bar, np.abs(fit.coefficients[:, SIGNED:].sum(axis=1) - 1)
+    normalised = causal & (excess < _NORMALISED) & (not has_constant)
     clear = np.count_nonzero(basis.x[SIGNED + last + 1 :] * _CLEAR < basis.wn[-1])
     tighter = np.minimum(reach - _NARROWER, clear)
     extra = np.tile(plain, (len(f), 1))
@@ -82,11 +104,14 @@ def find_support(
         fits = (trial.chi2 <= bar[rows]) & (np.abs(drift[:, 0]) < _SLIGHT * f[rows, 0].imag)
         fits &= ~causal[rows] | (abs2(drift[:, -1]) < loudest**2 * variance[rows, -1])
         fits &= has_constant | (np.abs(constant) < OFFSET * np.abs(f[rows]).max(axis=1))
+        weight = (trial.coefficients * ~background).sum(axis=1)
+        fits &= ~normalised[rows] | (np.abs(weight - 1) < excess[rows])
         rows = rows[fits]
         extra[rows] = background
         reach[rows] = narrowest(rows, tighter[rows], background, trial.coefficients[fits])
     reach = np.minimum(reach + _MARGIN, last)
-    fit = fit_within(every, reach, extra, best.coefficients)
+    rows = np.flatnonzero(extra[:, 1])
+    fit.adopt(rows, fit_within(rows, reach[rows], extra[rows], best.coefficients[rows]))
     background = _background(basis, fit.coefficients * extra)
     return Support(
         fit.coefficients * ~extra, *background, basis.x[SIGNED + last + reach], fit, fit.chi2 <= bar
