@@ -8,12 +8,15 @@ import os
 import re
 import sys
 import sysconfig
+from inspect import signature
 from pathlib import Path
 from textwrap import dedent
 from urllib.parse import unquote
 
 import pytest
 from runs import finished
+
+import nevbatch
 
 ROOT = Path(__file__).parents[1]
 README = ROOT / "README.md"
@@ -100,3 +103,9 @@ def test_faulty_links_are_caught(tmp_path):
     links = "[a](#the-eta-flag) [b](page.md#other) ![c](gone.png) [d](https://a.b) `x[0](y)`"
     (page := tmp_path / "page.md").write_text(f"# The `eta` flag\n\n{links}\n")
     assert broken_links(page) == ["page.md#other", "gone.png"]
+
+
+def test_the_reference_names_the_whole_python_interface():
+    page = prose(ROOT / "docs" / "reference.md")
+    names = {*nevbatch.__all__, *signature(nevbatch.solve).parameters, *nevbatch.Status.__members__}
+    assert [name for name in names if not re.search(rf"`{name}\b", page)] == []
