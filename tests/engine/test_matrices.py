@@ -135,7 +135,7 @@ def test_an_orbital_that_is_lost_in_the_noise_spares_the_others(size, coupled):
 
     result, sigma = solve(noisy(model(1j * WN), 1e-4, 1), kind="self-energy")
     assert (result.status[:2] == Status.OK).all()
-    assert matrix_error(sigma, model(Z)) < 0.1
+    assert matrix_error(sigma, model(Z)) < 0.05
     assert least_eigenvalue(sigma) > -1e-10
 
 

@@ -1,7 +1,8 @@
 """The fits of one coupled matrix, whose consensus is its continuation."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from .real_poles import fit_real_poles
 from .realisation import Realisation, realise
 
 _FEW_POLES = 1.15  # real poles for each complex one; a continuum takes about two
+_FAR_OFF = 300.0  # times the chi-squared of the plain fit
+_HARMLESS = 1e-11  # misfit, over the largest value
 _UNIT_WEIGHT = 0.05  # how near to 1 the mean weight of an orbital must be, to count as that
 
 
@@ -97,11 +100,14 @@ def fit_members(nodes: Nodes, pick: Pick) -> Members:
     if few and (poles := fit_real_poles(nodes, pick.leading())):
         return Members([poles, first], True, poles.static)
     fits: list[Member] = [first]
+    lenient = replace(nodes, sigma=np.maximum(nodes.sigma, _HARMLESS * np.abs(nodes.g).max()))
+    worst = _FAR_OFF * max(lenient.chi2(first(1j * nodes.w)), 1)
     for form in FORMS[1:]:
-        try:
-            fits.append(_fit(nodes, form, static))
-        except np.linalg.LinAlgError:  # a singular matrix has no inverse
-            continue
+        # An inverse may not exist, or be so ill-conditioned that its fit misses the large elements.
+        with suppress(np.linalg.LinAlgError):
+            fit = _fit(nodes, form, static)
+            if not form.inverse or lenient.chi2(fit(1j * nodes.w)) < worst:
+                fits.append(fit)
     return Members(fits, False, static)
 
 
