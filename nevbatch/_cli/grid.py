@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._engine.window import choose_window, eta_for, sample_rows
+from .._engine.window import choose_eta, choose_window, eta_for, sample_rows
 from .._io.source import Source
 from .._records.arrays import Array
 from .._records.errors import InputError
@@ -35,16 +35,19 @@ def choose_grid(
     omega = _mesh(*window, mesh)
     if eta is None:
         eta = eta_for(omega)
+        if mesh == "log":
+            eta = choose_eta(source.read(_sample(source, omega.size)), gridless, omega)
         chosen.append(f"--eta {eta:.12g}")
     if chosen:
         notes.insert(0, f"Chose {' '.join(chosen)}" + f" (in {source.unit})" * bool(source.unit))
     return replace(gridless, omega=omega, eta=eta), notes
 
 
-def _sample(source: Source) -> Array:
+def _sample(source: Source, points: int = 0) -> Array:
     """The same spectra for every shard, and fewer where each is very long."""
     rows = sample_rows(len(source), *source.shape[-1:])
-    return rows[:: -(-len(rows) * source.read(rows[:1]).wn.size // _SAMPLE_VALUES)]
+    length = max(points, source.read(rows[:1]).wn.size)
+    return rows[:: -(-len(rows) * length // _SAMPLE_VALUES)]
 
 
 def _mesh(low: float, high: float, points: int, mesh: str) -> Array:

@@ -13,9 +13,10 @@ from threadpoolctl import threadpool_limits
 
 from .._records.arrays import Array
 from .._records.matsubara import Matsubara
+from .._records.mesh import quadrature_error
 from .._records.settings import Settings
 from .evidence import Evidence
-from .pipeline import finish_chunk, fit_chunk
+from .pipeline import Interpolated, finish_chunk, fit_chunk
 from .survey.positive import SIGNED, basis_on, fit_positive
 
 SAMPLE = 48
@@ -25,6 +26,7 @@ _POINTS = 1001
 _MOST_POINTS = 20_001
 _LEFT_OUT = 0.01  # of a spectrum's weight, on each side
 _DOUBTFUL = 0.07  # the like, of far weight that is lost in the error of the data at its frequency
+_RESOLVED = 0.02  # the error of a sum over the grid, as a share of the weight
 _PADDING = 0.15
 _APART = 8.0  # widths of the others' window, beyond which a whole spectrum is a core level
 _FAR_APART = 50.0  # the like for a part of one, which might be a satellite
@@ -70,11 +72,33 @@ def choose_window(sample: Matsubara, settings: Settings, eta: float | None) -> W
     return Window(low, high, points, suggested if eta is None else eta, _note(outside))
 
 
-def _extent(sample: Matsubara, settings: Settings) -> tuple[float, float, Array]:
-    """The ends of the spectra, and the places of weight that is far outside them."""
+def choose_eta(sample: Matsubara, settings: Settings, omega: Array) -> float:
+    """For an uneven grid: as near to `eta_for` as leaves no peak of `sample` between its points.
+
+    The widest step resolves any peak. From there eta is halved while sums over the grid hold.
+    """
+    least, eta = eta_for(omega), float(f"{np.diff(omega).max():.2g}")
+    with threadpool_limits(1), np.errstate(all="ignore"):
+        fitted, trial = _fit_on_trial(sample, settings)
+        while eta > least:
+            finer = max(least, float(f"{eta / 2:.2g}"))
+            green = finish_chunk(fitted, replace(trial, omega=omega, eta=finer)).green
+            if (quadrature_error(omega, green, settings.statistics == "boson") > _RESOLVED).any():
+                break
+            eta = finer
+    return max(eta, least)
+
+
+def _fit_on_trial(sample: Matsubara, settings: Settings) -> tuple[Interpolated, Settings]:
+    """The default fit of each spectrum, or of a matrix's diagonal, and the settings it took."""
     zero = None if sample.zero is None else replace(sample.zero, matrix=None)
     trial = replace(settings, matrix=False, smoothing="auto", selection="auto", device="cpu")
-    fitted = fit_chunk(replace(sample, matrix=None, zero=zero), trial)
+    return fit_chunk(replace(sample, matrix=None, zero=zero), trial), trial
+
+
+def _extent(sample: Matsubara, settings: Settings) -> tuple[float, float, Array]:
+    """The ends of the spectra, and the places of weight that is far outside them."""
+    fitted, trial = _fit_on_trial(sample, settings)
     fallback = float(np.median(sample.wn))
     if fitted.evidence is None or not len(fitted.rows):  # nothing can be continued on any grid
         return -fallback, fallback, np.zeros(0)

@@ -61,6 +61,15 @@ def test_on_a_log_mesh_eta_follows_the_mesh(tmp_path):
     assert result.rho[abs(result.omega).argmin()] == pytest.approx(0.04 / (0.01 * np.pi), rel=0.05)
 
 
+@pytest.mark.parametrize("far", [0.3, 4.5])
+def test_on_a_log_mesh_eta_leaves_no_pole_between_the_points(far, tmp_path, capsys):
+    np.savez(tmp_path / "in.npz", wn=WN, g=0.6 / (Z - 0.1) + 0.4 / (Z + far))
+    assert cli("run", tmp_path / "in.npz", "--mesh", "log", "-o", tmp_path / "out.h5") == 0
+    result = nevbatch.load(tmp_path / "out.h5")
+    assert result.weight == pytest.approx(1 - result.missing_weight, abs=0.03)
+    assert result.settings["eta"] < 0.03 * far and "too coarse" not in capsys.readouterr().out
+
+
 def test_a_window_for_data_that_cannot_be_continued():
     result = nevbatch.solve(WN, -poles(Z, [(1, 0.5)]))
     assert result.status == Status.WRONG_SIGN
