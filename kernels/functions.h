@@ -85,7 +85,8 @@ NEV_INLINE Complex<Real> barycentric(const Form& form, const Term* terms, Comple
         const Complex<Real> gap = {(z.re - terms[j].x.re) + 1e-60, z.im - terms[j].x.im};
         const Complex<Real> inverse = over(Lanes<Real>::all(1.0), gap);
         top = times_plus(all<Real>(terms[j].a), inverse, top);
-        below = times_plus(all<Real>(terms[j].b), inverse, below);
+        if (Lanes<double>::bits(terms[j].b.re) | Lanes<double>::bits(terms[j].b.im))  // not a pole
+            below = times_plus(all<Real>(terms[j].b), inverse, below);
     }
     return over(top, below);
 }

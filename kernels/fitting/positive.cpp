@@ -9,6 +9,7 @@ struct PositiveFits {
     double* basis;                                 // (columns, rows), rows a multiple of eight
     double *values, *weight;                       // (spectra, rows)
     const bool* allowed;                           // (spectra, columns)
+    const double* enough;                          // (spectra) the chi-squared at which to stop
     double* x;                                     // (spectra, columns) a starting point on entry
     double *residual, *leverage;                   // (spectra, rows) the residual is weighted
     double* scratch;
@@ -127,7 +128,7 @@ void fit(const PositiveFits& job, Index s, ActiveSet& set, double* inverse, doub
         set.project(set.rest, set.c);
         const double chi2 = dot(set.rest, set.rest, rows);
         idle = before - chi2 > SETTLED * chi2 / rows ? 0 : idle + 1;
-        if (before = chi2; idle > 2 || !(chi2 > 1e-4)) break;
+        if (before = chi2; idle > 2 || !(chi2 > job.enough[s])) break;
         for (Index k = 0; k < rows; k += 8) at(v, k) = at(set.rest, k) * at(weight, k);
         for (Index j = 0, end; j < columns; j = end + 1) {  // each run of allowed columns
             for (end = j; end < columns && inverse[end] > 0;) ++end;

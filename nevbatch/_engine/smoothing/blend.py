@@ -16,7 +16,7 @@ from .gate import weigh
 from .members.rational import one_fit
 from .task import Task
 
-_TILE = 32  # spectra in work at once: all their rivals on the probes should fit the cache
+_TILE = 64  # spectra in work at once: all their rivals on the probes should fit the cache
 
 
 @dataclass(frozen=True, eq=False)

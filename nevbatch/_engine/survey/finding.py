@@ -55,6 +55,6 @@ def energy_scale(w: Array, share: Array) -> Array:
     It rises like w^2 / (w^2 + scale^2). The scale is read off where it has almost got there,
     which also suits a Lorentzian.
     """
-    share = np.nan_to_num(np.maximum.accumulate(share, axis=1))
-    reached = np.exp([np.interp(_SATURATED, row, np.log(w)) for row in share])
+    share, logs = np.nan_to_num(np.maximum.accumulate(share, axis=1)), np.log(w)
+    reached = np.exp([np.interp(_SATURATED, row, logs) for row in share])
     return np.maximum(reached * np.sqrt(1 / _SATURATED - 1), w[0])

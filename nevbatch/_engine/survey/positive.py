@@ -22,6 +22,7 @@ ACCURACY = 1e-9
 SIGNED = 2
 """The first coefficients, which may be negative: the constant and the slope."""
 
+_EXACT = 1e-4  # a chi-squared that is as good as zero
 _STEP = 0.125  # of the grid, in asinh(x / lowest frequency)
 _ORDER = 8  # of the splines
 _BEYOND = 30.0  # highest frequencies, at which the grid ends
@@ -79,8 +80,12 @@ def fit_positive(
     variance: Array,
     allowed: Array | None = None,
     start: Array | None = None,
+    enough: Array | float = 0.0,
 ) -> PositiveFit:
-    """Fit f (B, K), whose errors have this `variance`, with the `allowed` (B, N) functions."""
+    """Fit f (B, K), whose errors have this `variance`, with the `allowed` (B, N) functions.
+
+    A fit stops early once its chi-squared is down to `enough` (B,).
+    """
     (size, nodes), (columns, rows) = f.shape, basis.matrix.shape
     allowed = np.broadcast_to(basis.allowed if allowed is None else allowed, (size, columns))
     weight = _padded(np.repeat(variance**-0.5, 2, axis=1))
@@ -89,7 +94,8 @@ def fit_positive(
     call(
         "positive",
         *(size, rows, columns, SIGNED, basis.matrix),
-        *(_padded(np.ascontiguousarray(f).view(float)), weight, allowed, x, residual, leverage),
+        *(_padded(np.ascontiguousarray(f).view(float)), weight, allowed),
+        *(np.maximum(enough, np.full(size, _EXACT)), x, residual, leverage),
         np.empty(2 * (rows + 4) * rows + 2 * columns + 64),  # scratch
     )
     weighted = residual.view(complex)[:, :nodes]

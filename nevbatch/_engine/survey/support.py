@@ -55,9 +55,11 @@ def find_support(
     unit = np.maximum(best.chi2 / best.freedom.sum(axis=1).clip(1), 1)
     bar, price = best.chi2 + _TOLERANCE * unit, _STEP_PRICE * unit
 
-    def fit_within(rows: Array, reach: Array, extra: Array, start: Array) -> PositiveFit:
+    def fit_within(
+        rows: Array, reach: Array, extra: Array, start: Array, enough: Array | float = 0.0
+    ) -> PositiveFit:
         allowed = extra | (steps <= reach[:, None])
-        return fit_positive(basis, f[rows], variance[rows], allowed, start)
+        return fit_positive(basis, f[rows], variance[rows], allowed, start, enough)
 
     def bisect(
         rows: Array, low: Array, high: Array, most: Array, extra: Array, start: Array
@@ -66,7 +68,7 @@ def find_support(
         low, high = low.copy(), high.copy()
         while len(on := np.flatnonzero(high - low > 1)):
             middle = (low[on] + high[on]) // 2
-            fit = fit_within(rows[on], middle, extra, start[on])
+            fit = fit_within(rows[on], middle, extra, start[on], most[on])
             good = fit.chi2 <= most[on]
             high[on[good]], low[on[~good]] = middle[good], middle[~good]
             start[on[good]] = fit.coefficients[good]

@@ -106,6 +106,8 @@ def _passes_pick_test(wn: Array, f: Array, sigma: Array) -> Array:
 def _on_input(all_wn: Array, wn: Array, found: Finding, gain: Array | float) -> Array:
     """(B, M) the error of the nodes in use over `gain`, interpolated to the input's frequencies."""
     logs, x, nodes = np.log(found.sigma / gain), np.log(all_wn), np.log(wn)
+    if len(wn) == len(all_wn) and found.used.all():
+        return np.exp(logs)
     return np.exp([np.interp(x, nodes[on], y[on]) for y, on in zip(logs, found.used, strict=True)])
 
 

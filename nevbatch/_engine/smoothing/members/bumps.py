@@ -25,6 +25,7 @@ FINEST = 1e-8
 _WIDTH = 0.65  # of a bump, over their spacing
 _DEPTH = 0.75  # d, over that spacing; h is half of it, so the rule is good to exp(-3 pi)
 _DIRECTIONS = 36  # that the data can fix, at the most
+_BLOCKS = 8  # of neighbouring bumps, which have their weight on the same few poles
 _MOMENT_ERROR = 1e-7  # relative
 
 
@@ -44,6 +45,16 @@ class Bumps:
         self.poles = place(t)  # (P,)
         self.residues = gaussians / gaussians.sum(axis=1, keepdims=True)  # (n, P)
         self.mixing = np.random.default_rng(0).normal(size=(_DIRECTIONS, count))
+
+    def transforms(self, scale: Array, z: Array) -> Array:
+        """(B, n, K) each bump's f at the points z, for the scales (B,)."""
+        kernel = scale[:, None, None] * self.poles[:, None] - z
+        np.reciprocal(kernel, out=kernel)
+        blocks = []
+        for rows in np.array_split(self.residues, _BLOCKS):
+            first, last = np.flatnonzero((np.abs(rows) > 1e-18).any(axis=0))[[0, -1]]
+            blocks.append(rows[:, first : last + 1] @ kernel[:, first : last + 1])
+        return np.concatenate(blocks, axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +93,7 @@ def system_of(task: Task, bumps: Bumps, self_energy: bool) -> System:
     weight = (np.sqrt(2) / sigma)[:, None]
     # A weight read off noisy data is slightly wrong, which adds a term in z.
     free = (np.array([z**0, z])[: self_energy * (2 - with_moments)] * weight).view(float)
-    green = bumps.residues @ (1 / (evidence.scale[:, None, None] * bumps.poles[:, None] - z))
+    green = bumps.transforms(evidence.scale, z)
     columns = np.nan_to_num((np.concatenate([green, f[:, None]], axis=1) * weight).view(float))
     # Random sums of the bumps span all that they can do to the data, like an SVD but sooner.
     spanning = np.concatenate([np.nan_to_num(free), bumps.mixing @ columns[:, :-1]], axis=1)
