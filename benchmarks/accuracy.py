@@ -1,6 +1,6 @@
 """Errors on seeded random spectra beside other programs', and how well they are estimated.
 
-    python benchmarks/accuracy.py [--only families maxent maps smoothers] [--baseline PYTHON]
+    python benchmarks/accuracy.py [--only families maxent maps smoothers flaws] [--baseline PYTHON]
 
 It prints Markdown tables. An error is the L1 distance from the exact rho on [-8, 8] at eta = 0.05,
 floored at 1e-8, and tables give geometric means. nevbatch is told nothing of the noise.
@@ -15,6 +15,7 @@ import tempfile
 from pathlib import Path
 
 import families
+import flaws
 import noises
 import numpy as np
 import peers
@@ -208,17 +209,31 @@ def _draw_maps(pictures, path):
 def of_smoothers(args):
     """All smoothers and peers on the simple families. mini_pole needs an even mesh."""
     wn, even = families.frequencies(args.beta), (2 * np.arange(200) + 1) * np.pi / args.beta
-    columns, count = {}, args.count // 2
+    columns, count, results, exacts = {}, args.count // 2, [], []
     for noise in (0, 1e-10, 1e-7, 1e-4):
         g, exact = draw("simple", count, wn, noise, args)
         names = ("auto", "rational", "convex", "hardy", "none")
-        rho = {f"`{name}`": solve(wn, g, smoothing=name).rho for name in names}
+        results.append({f"`{name}`": solve(wn, g, smoothing=name) for name in names})
+        exacts.append(exact)
+        rho = {name: result.rho for name, result in results[-1].items()}
         rho["scipy AAA"] = peer(peers.aaa, wn, g, noise, args)
         rho["green-ac"] = peers.green_ac(wn, g, Z)
         on_even = draw("simple", count, even, noise, args)[0]
         rho["mini_pole"] = peer(peers.mini_pole, even, on_even, noise, args)
         columns[f"{noise:g}"] = {name: f"{mean(errors(x, exact)):.1e}" for name, x in rho.items()}
     show("Error, at the noise", columns)
+    names = list(results[0])[:3]
+    show("Estimates", {name: calibration([r[name] for r in results], exacts) for name in names})
+
+
+def on_flawed_data(args):
+    """The estimates on the simple families with the flaws of `flaws.py`."""
+    rng, wn, results, exacts = np.random.default_rng(args.seed), flaws.WN, [], []
+    for flaw in flaws.FLAWS:
+        g, exact = families.draw(rng, args.count // 3, wn, Z, 0)
+        results.append(solve(wn, flaw(rng, g, wn)[0]))
+        exacts.append(exact)
+    show("Estimates", {"flawed data": calibration(results, exacts)})
 
 
 PARTS = {
@@ -226,6 +241,7 @@ PARTS = {
     "maxent": against_maxent,
     "maps": on_maps,
     "smoothers": of_smoothers,
+    "flaws": on_flawed_data,
 }
 
 

@@ -26,7 +26,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "benchmarks"))
 from gate_cases import Batch, draw_batch
 
 Table = dict[str, Any]
-HIDDEN = {"auto": 48, "rational": 12, "convex": 12}
+HIDDEN = {"auto": 48, "rational": 16, "convex": 16}
 COVERAGE = 0.94  # that twice the uncertainty should reach where rho > 0.01
 FLOOR = 1e-8  # on errors: no user can tell smaller ones apart
 
@@ -35,12 +35,13 @@ def gather(batches: list[Batch], smoothing: str) -> Table:
     """The arrays that the losses need, for all spectra with a fit."""
     names, parts = MEMBERS[smoothing], []
     for batch in batches:
-        members = [batch.members[name] for name in names]
+        found = {name: batch.members[name] for name in names}
+        members, rivals = list(found.values()), gate.eligible(found, smoothing)
         parts.append(
             {
                 "features": gate.features(batch.task, members),
-                "handicaps": gate.handicaps(batch.task, members),
-                "present": np.column_stack([member.present for member in members]),
+                "handicaps": gate.handicaps(batch.task, members, rivals),
+                "present": rivals,
                 "means": np.stack([batch.means[name] for name in names], axis=1),
                 "scatters": np.stack([batch.scatters[name] for name in names], axis=1),
                 "band": batch.band,
@@ -144,12 +145,14 @@ def fit_shares(data: Table, hidden: int, steps: int, decay: float) -> Table:
 def with_shares(batches: list[Batch], smoothing: str, data: Table, table: Table) -> Table:
     """What the error estimate is fitted to, once the shares are known."""
     logits = gate.network(table, data["features"]) - data["handicaps"]
-    shares, present = gate.shares_of(logits, data["present"], MEMBERS[smoothing])
+    shares, present = np.zeros(logits.shape), data["present"].copy()
     ends = np.cumsum([len(batch.truth) for batch in batches])
     apart, shapes = [], []
     for batch, rows in zip(batches, np.split(np.arange(ends[-1]), ends[:-1]), strict=True):
-        members = [batch.members[name] for name in MEMBERS[smoothing]]
-        apart.append(gate.departures(batch.task, members, shares[rows]))
+        own = {name: batch.members[name] for name in MEMBERS[smoothing]}
+        shares[rows], present[rows] = gate.shares_of(logits[rows], own, smoothing)
+        present[rows] &= shares[rows].any(axis=1, keepdims=True)
+        apart.append(gate.departures(batch.task, list(own.values()), shares[rows]))
         means = data["means"][rows] + batch.exact[:, None]
         f = (shares[rows, :, None] * means).sum(axis=1, keepdims=True)
         squares = gate.variances(means, data["scatters"][rows], f) / apart[-1][..., None] ** 2
@@ -188,12 +191,13 @@ def main() -> None:
     parser.add_argument("--decay", type=float, default=0.15)
     parser.add_argument("--cache", type=Path, help="keeps the members' fits between runs")
     parser.add_argument("--output", type=Path, default=gate.TABLE)
+    parser.add_argument("--only", nargs="+", choices=MEMBERS, default=list(MEMBERS))
     args = parser.parse_args()
     with np.errstate(all="ignore"):
         batches = [cached_batch(number, args.cache) for number in range(args.batches)]
-        tables = {
-            name: fit(batches, name, args.steps // (1 if name == "auto" else 4), args.decay)
-            for name in MEMBERS
+        tables = json.loads(gate.TABLE.read_text()) | {
+            name: fit(batches, name, args.steps // (1 if name == "auto" else 3), args.decay)
+            for name in args.only
         }
     text = json.dumps(tables, default=np.ndarray.tolist, separators=(",", ":"))
     args.output.write_text(text.replace('],"', '],\n"').replace('},"', '},\n"') + "\n")

@@ -14,10 +14,13 @@ from .task import Task
 _CONVEX = ("convex", "convex gapped", "convex self-energy")
 MEMBERS = {
     "auto": ("rational", "real poles", *_CONVEX, "Fisher", "conformal"),
-    "rational": ("rational", "real poles"),
-    "convex": _CONVEX,
+    "rational": ("rational", "real poles", "Fisher"),
+    "convex": (*_CONVEX, "rational"),
 }
 """In the order of fitting. The gate has one table for each smoother."""
+
+WITNESS = {"rational": "Fisher", "convex": "rational"}
+"""A member that gets no share. Fits of one kind err alike, so the uncertainty needs another."""
 
 _FITS: dict[str, Callable[[Task], Member]] = {
     "rational": rational.fit,

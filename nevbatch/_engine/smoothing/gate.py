@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..._records.arrays import Array, abs2
+from .committee import WITNESS
 from .members.bumps import FINEST
 from .members.member import Member
 from .task import Task
@@ -57,19 +58,27 @@ def trimmed(weights: Array, least: Array | float = _NEGLIGIBLE) -> Array:
     return np.nan_to_num(kept / kept.sum(axis=1, keepdims=True))
 
 
-def shares_of(logits: Array, present: Array, names: Sequence[str]) -> tuple[Array, Array]:
+def eligible(found: dict[str, Member], smoothing: str) -> Array:
+    """(B, M) the members that may get a share."""
+    witness = WITNESS.get(smoothing)
+    return np.column_stack([member.present & (name != witness) for name, member in found.items()])
+
+
+def shares_of(logits: Array, found: dict[str, Member], smoothing: str) -> tuple[Array, Array]:
     """(B, M) the shares, and which members have a say in the uncertainty."""
-    comb = np.array([name == "real poles" for name in names])
-    shares = trimmed(softmax(logits, present), np.where(comb, _DECISIVE, _NEGLIGIBLE))
-    return shares, present & (~comb | (shares > 0))
+    comb = np.array([name == "real poles" for name in found])
+    odds = softmax(logits, eligible(found, smoothing))
+    shares = trimmed(odds, np.where(comb, _DECISIVE, _NEGLIGIBLE))
+    return shares, np.column_stack([m.present for m in found.values()]) & (~comb | (shares > 0))
 
 
 def weigh(task: Task, found: dict[str, Member], smoothing: str) -> tuple[Array, Estimate]:
     """The members' shares (B, M), which are all zero where none has a fit, and the estimate."""
     tables, members = _tables()[smoothing], list(found.values())
-    figures, present = features(task, members), np.column_stack([m.present for m in members])
-    logits = network(tables["shares"], figures) - handicaps(task, members)
-    shares, present = shares_of(logits, present, list(found))
+    figures = features(task, members)
+    logits = network(tables["shares"], figures)
+    logits -= handicaps(task, members, eligible(found, smoothing))
+    shares, present = shares_of(logits, found, smoothing)
     apart = departures(task, members, shares)
     outputs = network(tables["errors"], error_features(figures, shares, apart))
     level, parts = error_parts(outputs, present, shares, apart)
@@ -83,20 +92,21 @@ def ceiling_unit(task: Task) -> Array:
     return np.pi * task.weight / task.evidence.scale
 
 
-def handicaps(task: Task, members: Sequence[Member]) -> Array:
-    """(B, M) taken off the log odds of a member that plainly misses data which another one fits.
+def handicaps(task: Task, members: Sequence[Member], rivals: Array) -> Array:
+    """(B, M) taken off the log odds of a member that plainly misses data which a rival fits.
 
     This holds for any input, however far from those that the networks were fitted to.
     """
-    excess, _ = _excess_chi2(task, members, _PLAIN)
+    excess, _ = _excess_chi2(task, members, rivals.T, _PLAIN)
     return np.minimum(np.maximum(excess.T - _EXCUSED, 0) / _EXCUSED, 1e3)
 
 
-def _excess_chi2(task: Task, members: Sequence[Member], finest: float) -> tuple[Array, Array]:
+def _excess_chi2(
+    task: Task, members: Sequence[Member], present: Array, finest: float
+) -> tuple[Array, Array]:
     """(M, B) chi-squared above the best member's, in units of the variance (B,) that it implies."""
     misfit = np.array([abs2(m.at_nodes - task.evidence.f) for m in members])
     chi2 = 2 * (misfit / task.error(finest) ** 2).sum(axis=2)
-    present = np.array([m.present for m in members])
     least = np.where(present, chi2, np.inf).min(axis=0)
     variance = np.maximum(least / (2 * misfit.shape[2]), 1)
     return np.nan_to_num(np.where(present, chi2 - least, 0) / variance), variance
@@ -105,6 +115,7 @@ def _excess_chi2(task: Task, members: Sequence[Member], finest: float) -> tuple[
 def features(task: Task, members: Sequence[Member]) -> Array:
     """(B, F) figures on the data, on each member, and on each pair of members."""
     evidence, measure = task.evidence, task.measure
+    present = np.array([m.present for m in members])
     inner = evidence.wn < 4 * evidence.scale[:, None]
     columns = [
         np.log(evidence.error.min(axis=1) / evidence.largest + 1e-17),
@@ -115,7 +126,7 @@ def features(task: Task, members: Sequence[Member]) -> Array:
         np.log(evidence.error.max(axis=1, where=inner, initial=0) / evidence.error[:, 0] + 1e-3),
     ]
     for finest in (FINEST, 1e-15):
-        excess, variance = _excess_chi2(task, members, finest)
+        excess, variance = _excess_chi2(task, members, present, finest)
         columns += [np.log(variance), *np.log1p(excess / 4)]
     for member in members:
         rho = member.probed.imag * measure
