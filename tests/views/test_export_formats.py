@@ -102,6 +102,7 @@ def test_dcore_loads_the_archive_and_the_npz():
     python = os.environ.get("NEVBATCH_TEST_DCORE") or unavailable("NEVBATCH_TEST_DCORE is not set")
     results = {kind: result_of(**settings) for kind, settings in KINDS.items()}
     results["sizes"] = result_of((3,), {"orbital": ["t/0", "t/1", "e/0"]}, matrix=True)
+    results["sizes"].matrix[:2, 2] = results["sizes"].matrix[2, :2] = 0
     results["one"] = result_of((), kind="self-energy")
     for name, result in results.items():
         exported(result, "triqs", name=name)
@@ -212,3 +213,12 @@ def test_refusals_leave_nothing_behind(result, flags, cause, capsys):
     result.save("out.h5")
     assert cause in refusal(capsys, "export", "out.h5", "-o", "exported", *flags)
     assert [path.name for path in Path().iterdir()] == ["out.h5"]
+
+
+def test_blocks_that_a_matrix_couples_stay_together():
+    result = result_of((3,), {"orbital": ["up/0", "up/1", "down/0"]}, matrix=True)
+    with np.load(exported(result, "dcore")) as file:
+        np.testing.assert_array_equal(file["data0"], as_matrices(result))
+    result.matrix[:2, 2] = result.matrix[2, :2] = 0
+    with np.load(exported(result, "dcore")) as file:
+        assert (file["data0"].shape[1:], file["data1"].shape[1:]) == ((2, 2), (1, 1))

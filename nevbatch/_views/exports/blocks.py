@@ -83,7 +83,22 @@ def _groups(spectra: Spectra, axis: int) -> dict[str, dict[int, str]]:
     for position, label in enumerate(labels):
         name, _, orbital = label.rpartition("/")
         groups.setdefault(name, {})[position] = orbital
-    return groups
+    return {"": dict(enumerate(labels))} if _are_coupled(spectra, groups) else groups
+
+
+def _are_coupled(spectra: Spectra, groups: dict[str, dict[int, str]]) -> bool:
+    """Whether a matrix has elements between these blocks, which apart they would lose."""
+    if not spectra.has("matrix"):
+        return False
+    owner = np.empty(spectra.shape[-1], dtype=int)
+    for number, orbitals in enumerate(groups.values()):
+        owner[list(orbitals)] = number
+    for position in np.ndindex(spectra.shape[:-1]):
+        kept = (*(k[[i]] for k, i in zip(spectra.kept, position, strict=False)), spectra.kept[-1])
+        matrix = replace(spectra, kept=kept).read("matrix").reshape(owner.size, owner.size, -1)
+        if np.nan_to_num(matrix[owner[:, None] != owner]).any():
+            return True
+    return False
 
 
 def require_uniform(spectra: Spectra, program: str) -> None:
