@@ -105,7 +105,7 @@ def _mapped(points: Any, g: Array, axes: tuple[Axis, ...], said: Description) ->
     from .._io.domains.step import MAY_BE_BOSONIC, MAY_BE_FERMIONIC
     from .._io.memory import open_memory
     from .._io.options import ReadOptions
-    from .read import in_python_terms
+    from .read import in_python_terms, with_keywords
 
     if not isinstance(said.beta, Real | None):
         raise InputError(f"beta is {said.beta!r}; it must be a number.")
@@ -128,7 +128,7 @@ def _mapped(points: Any, g: Array, axes: tuple[Axis, ...], said: Description) ->
     with in_python_terms():
         source = open_memory(_as_array("wn", points), g, axes, options, arrays)
     for note in {MAY_BE_BOSONIC, MAY_BE_FERMIONIC} & set(source.notes):
-        warnings.warn(note, stacklevel=4)
+        warnings.warn(with_keywords(note), stacklevel=4)
     return source
 
 

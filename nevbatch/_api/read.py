@@ -59,7 +59,14 @@ def read(path: str | os.PathLike[str], **options: Any) -> Source:
 
 @contextmanager
 def in_python_terms() -> Iterator[None]:
-    """Make the flags in a reader's message keywords."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(with_keywords(str(error))) from None
+
+
+def with_keywords(message: str) -> str:
+    """A reader's message, with its flags spelled as keywords."""
 
     def keyword(match: re.Match[str]) -> str:
         name = match[1].replace("-", "_")
@@ -69,10 +76,7 @@ def in_python_terms() -> Iterator[None]:
             return f"{name}=True"
         return f"{name}={match[2]!r}" if match[2] else f"{name}="
 
-    try:
-        yield
-    except InputError as error:
-        raise InputError(_FLAG.sub(keyword, str(error)).replace("=.", "=...")) from None
+    return _FLAG.sub(keyword, message).replace("=.", "=...")
 
 
 def _option(name: str, value: Any) -> Any:

@@ -13,6 +13,7 @@ from .containers.stored_array import container
 from .formats import (
     coqui,
     coqui_companions,
+    dcore_archive,
     dcore_npz,
     green,
     green_grid,
@@ -99,6 +100,12 @@ _FORMATS = (
     ),
     Format("a file of SmoQy", _hdf5(smoqy.is_smoqy), smoqy.open_smoqy, smoqy.OPTIONS),
     Format("a self-energy of DCore", dcore_npz.is_dcore, dcore_npz.open_dcore, dcore_npz.OPTIONS),
+    Format(
+        "an output of DCore",
+        _hdf5(dcore_archive.is_archive),
+        dcore_archive.open_archive,
+        dcore_archive.OPTIONS,
+    ),
     Format("a TRIQS archive", _hdf5(triqs.is_triqs), triqs.open_triqs, triqs.OPTIONS),
     Format("a file of plain arrays", lambda *_: True, plain.open_arrays, plain.OPTIONS),
 )

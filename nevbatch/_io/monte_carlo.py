@@ -2,7 +2,7 @@
 
 Both give "error". For data in imaginary time they also give the correlations, which the map to
 frequencies carries along: "deviations" (B, ..., bins, T), whose outer products add up to the
-covariance of the mean, or "covariance" (B, T, T).
+covariance of the mean, or "covariance" (B, ..., T, T).
 """
 
 import math
@@ -23,7 +23,10 @@ _DIAGONAL = "On frequencies, only the variances are used."
 def averaged(name: str, raw: RawInput, axis: str) -> RawInput:
     """The mean over one axis, with the standard error of independent bins."""
     names = [a.name for a in raw.axes]
-    if (found := axis if axis in names else f"axis{axis}") not in names:
+    found = axis if axis in names else f"axis{axis}"
+    if axis in ("0", "1") and len(names) == 1 and not names[0].startswith("axis"):
+        found = names[0]  # such as the columns of a table
+    if found not in names:
         raise InputError(
             f"{name} has no axis {axis} of bins. Besides the one that the function runs along, "
             f"it has {listing(names) or 'none'}."
@@ -66,8 +69,11 @@ def _mean(values: Values, correlated: bool) -> Values:
     return result | ({"deviations": np.moveaxis(deviations, 0, -2)} if correlated else {})
 
 
-def with_covariance(raw: RawInput, stored: StoredArray) -> RawInput:
-    """`stored` is (..., T, T), or for complex values (..., 2T, 2T): real parts, then imaginary."""
+def with_covariance(raw: RawInput, stored: StoredArray, matrix: bool) -> RawInput:
+    """`stored` is (..., T, T), or for complex values (..., 2T, 2T): real parts, then imaginary.
+
+    With `matrix`, it is shared or has a covariance for each element, (..., n, n, T, T).
+    """
     count = raw.length
     if stored.shape[-2:] not in ((count, count), (2 * count, 2 * count)):
         raise InputError(
@@ -75,23 +81,36 @@ def with_covariance(raw: RawInput, stored: StoredArray) -> RawInput:
             f"covariance must end in {(count, count)}, or in twice that for Re and then Im."
         )
     lead = stored.shape[:-2]
-    stored.broadcast_rows(unravel(np.zeros(1), raw.shape), raw.shape, 2)
+    batch = (*raw.shape, raw.shape[-1]) if matrix else raw.shape
+    stored.broadcast_rows(unravel(np.zeros(1), batch), batch, 2)
     for flat in range(math.prod(lead)):
         index = unravel(np.array([flat]), lead)
         where = f" at {tuple(int(i[0]) for i in index)}" if lead else ""
-        _check_positive(stored.name + where, stored.rows(dict(enumerate(index)))[0])
+        covariance = stored.rows(dict(enumerate(index)))[0]
+        if covariance.any() or not (matrix and lead):  # an element may vanish by symmetry
+            _check_positive(stored.name + where, covariance)
 
-    def fetch(index: Index) -> Values:
-        full = stored.broadcast_rows(index, raw.shape, 2)
+    def errors(index: Index) -> Values:
+        full = stored.broadcast_rows(index, batch, 2)
         if full.shape[-1] > count:
             full = full[:, :count, :count] + full[:, count:, count:]
         error = np.sqrt(np.einsum("bii->bi", full).real)
-        return raw.fetch(index) | {"error": error} | ({"covariance": full} if raw.domain else {})
+        return {"error": error} | ({"covariance": full} if raw.domain else {})
+
+    def fetch(index: Index) -> Values:
+        return raw.fetch(index) | errors((*index, index[-1]) if matrix else index)
+
+    def matrices(outer: Index) -> Values:
+        assert raw.matrices is not None
+        values = raw.matrices(outer)
+        shape = values["g"].shape[:3]
+        which, row, column = np.indices(shape).reshape(3, -1)
+        found = errors((*(i[which] for i in outer), row, column))
+        return values | {key: a.reshape(*shape, *a.shape[1:]) for key, a in found.items()}
 
     note = f"The errors are from {stored.name}."
-    return replace(
-        raw, fetch=fetch, notes=(*raw.notes, note if raw.domain else f"{note} {_DIAGONAL}")
-    )
+    notes = (*raw.notes, note if raw.domain else f"{note} {_DIAGONAL}")
+    return replace(raw, fetch=fetch, matrices=matrices if matrix else None, notes=notes)
 
 
 def _check_positive(name: str, covariance: Array) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from .._records.arrays import Array
 from .._records.errors import InputError
 from .frequencies import infer_beta
-from .raw import OptionsNeeded, RawInput, unravel
+from .raw import OptionsNeeded, RawInput, Values, unravel
 
 _SAMPLES = 64
 _LOW = 64  # this many of the lowest frequencies are the least affected by Monte Carlo noise
@@ -69,6 +69,10 @@ def screen(path: Path | str, raw: RawInput, negated: bool) -> None:
 
 
 def samples(raw: RawInput, most: int) -> Iterator[Array]:
+    return (values["g"][0].astype(complex) for values in sampled_values(raw, most))
+
+
+def sampled_values(raw: RawInput, most: int) -> Iterator[Values]:
     """Spectra from all over the batch, one at a time."""
     count = math.prod(raw.shape)
     stride = max(round(0.618 * count), 1)  # scatters the samples over every axis
@@ -76,7 +80,7 @@ def samples(raw: RawInput, most: int) -> Iterator[Array]:
         stride += 1
     for step in range(min(count, most)):
         index = unravel(np.array([step * stride % count]), raw.shape)
-        yield raw.fetch(index)["g"][0].astype(complex)
+        yield raw.fetch(index)
 
 
 def _fault(wn: Array, g: Array) -> str | None:
@@ -98,7 +102,7 @@ def _fault(wn: Array, g: Array) -> str | None:
         return "Im G falls off faster than 1/w"
     if low > 0.99:
         return "sign"
-    if low > 0.1 and whole > 0.1:
+    if low > 0.1 and whole > 0.1 and not _drowns_in_noise(loss[:_LOW]):
         return "Im G changes sign"
     return None
 
@@ -122,6 +126,13 @@ def _bosonic_fault(wn: Array, g: Array) -> str | None:
 
 def _negative_share(x: Array) -> float:
     return float(np.sum(x[x < 0] ** 2) / np.sum(x**2))
+
+
+def _drowns_in_noise(loss: Array) -> bool:
+    """Whether -Im G starts smooth and positive, and later turns negative only as scatter does."""
+    if loss.size < 16 or loss[:3].min() <= 0 or np.abs(np.diff(loss[:4], 2)).max() > loss[:4].max():
+        return False
+    return bool(np.sum(np.diff(loss[4:], 2) ** 2) / 6 > np.sum(loss[loss < 0] ** 2))
 
 
 def _is_even(wn: Array, g: Array) -> bool:

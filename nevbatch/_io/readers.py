@@ -76,10 +76,6 @@ def check_options(options: ReadOptions) -> None:
     rivals = [flag(name) for name in ("error", "bins", "covariance") if name in options.given()]
     if len(rivals) > 1:
         raise InputError(f"{' and '.join(rivals)} each give the errors; keep one of them.")
-    if options.matrix and options.covariance is not None:
-        raise InputError(
-            "--covariance is for single functions; with --matrix, use --bins or --error."
-        )
 
 
 def prepare(
@@ -102,7 +98,7 @@ def prepare(
             "off-diagonal elements. Leave out --matrix, or name the two orbital axes with --axes."
         )
     if (covariance := array("covariance")) is not None:
-        raw = with_covariance(raw, covariance)
+        raw = with_covariance(raw, covariance, options.matrix)
     raw = supplemented(raw, options.matrix, error=array("error")).mapped(_real_errors)
     raw = _converted(on_frequencies(name, raw, options), options)
     screen(name, raw, options.negate or options.conjugate)

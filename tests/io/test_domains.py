@@ -232,3 +232,18 @@ def test_refusals_name_the_cause(stored, options, cause):
     assert_refused(
         write("a.h5", **{"tau": UNIFORM, "g": in_time(UNIFORM)} | stored), cause, **options
     )
+
+
+@pytest.mark.parametrize("shared", [True, False])
+def test_a_covariance_for_whole_matrices(shared):
+    g = np.eye(2)[..., None] * in_time(UNIFORM)
+    covariance = correlated_bins(2)[1]
+    each = covariance * (1 if shared else np.eye(2)[..., None, None])
+    write("a.h5", tau=UNIFORM, g=g, one=g[0, 0], c=covariance, each=each)
+    whole, one = (
+        read("a.h5", covariance="each", matrix=True)[0],
+        read("a.h5", dataset="one", covariance="c")[0],
+    )
+    np.testing.assert_allclose(whole.g[1, 1, :8], one.g[:8], atol=5 * one.error.max())
+    np.testing.assert_allclose(whole.error[1, 1, :8], one.error[:8], rtol=0.5)
+    assert (whole.error[0, 1, 0] > 0.5 * whole.error[0, 0, 0]) == shared

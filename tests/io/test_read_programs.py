@@ -202,3 +202,32 @@ def test_the_bins_of_smoqy():
         pulls = np.abs(source.g - 1 / (1j * source.wn - 0.4)) / source.error
         assert 0.2 < pulls.max() < 4
         assert source.error.max() < 3e-5
+
+
+@pytest.mark.parametrize("noise", [0, 1e-4])
+@pytest.mark.parametrize(("lag", "is_used"), [(0, True), (0.02, False)])
+def test_a_static_part_that_the_tail_contradicts_is_fitted(noise, lag, is_used):
+    wn = (2 * np.arange(-300, 300) + 1) * np.pi / BETA
+    scatter = noise * (1 + wn**2 / 10) * np.random.default_rng(0).normal(size=600)
+    sigma = 2 + 3 / (1j * wn - 1.5) + 1 / (1j * wn + 2) + scatter
+    np.savez("seed.npz", iwn=1j * wn, data0=sigma[:, None, None], hartree_fock0=[[2 + lag]])
+    source, data = read("seed.npz")
+    assert (data.static is not None) == is_used != ("were not used" in source.notes[-1])
+    result = nevbatch.solve(source, np.linspace(-4, 4, 41), eta=0.3, workers=1)
+    assert result.static.item() == pytest.approx(2, abs=2e-3)
+
+
+def test_the_archive_of_dcore():
+    sigma = np.eye(2) + resolvent(hamiltonian(1, 4, 2), BOTH_SIGNS)
+    stored = {}
+    for iteration, shift in (("ite9", 1), ("ite10", 0)):
+        for number, block in enumerate(("sh0/up", "sh0/down", "sh1/up", "sh1/down")):
+            place, values = f"dmft_out/Sigma_iw/{iteration}/{block}", sigma[:, number] + shift
+            stored[f"{place}/wn"] = BOTH_SIGNS
+            stored[f"{place}/data"] = np.stack([values.real, values.imag], axis=-1)
+    expected = diagonal(sigma[14:])
+    source, _ = assert_reads(write("seed.out.h5", **stored), expected)
+    assert labels(source)["block"] == ["up_0", "down_0", "up_1", "down_1"]
+    assert source.kind == "self-energy"
+    assert_reads("seed.out.h5", 1 + expected[2:], dataset="ite9/sh1")
+    assert_refused("seed.out.h5", "choose one of ite10, ite9", dataset="ite3")

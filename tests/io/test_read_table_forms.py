@@ -20,9 +20,9 @@ from scipy.special import spherical_in
 from text_tables import SAVED, dcore, rows, save
 
 from nevbatch._io.domains.meshes import ImaginaryTime, Legendre
+from nevbatch._io.domains.recognition import domain_of
 from nevbatch._io.options import ReadOptions
 from nevbatch._io.raw import unravel
-from nevbatch._io.tables.recognition import domain_of
 from nevbatch._io.tables.table import open_table
 
 TAU, ORDERS = np.linspace(0, BETA, 81), np.arange(24)
@@ -64,6 +64,8 @@ IN_TIME = {
         [A, B],
         1e-4,
     ),
+    "iQIST, one band": (rows(1, np.arange(1, 82), TAU, A, B), {}, [A, B], None),
+    "errors last": (rows(TAU, A, B, 1e-4, 1e-4), {}, [A, B], 1e-4),
     "empty orbital": (rows(TAU, in_time(4)), {}, [in_time(4)], None),
     "titled": ("tau G(tau) sigma\n" + rows(TAU, A / 9, 1e-4), {}, [A / 9], 1e-4),
     "stated": (rows(A, TAU, 0.3), {"columns": "g,tau,err"}, [A], 0.3),
@@ -86,9 +88,11 @@ def test_imaginary_time(name):
         (IN_TIME["SpM"][0], {"orbital": "0"}),
         (rows(np.arange(81), -A), {"beta": BETA}),
         (rows(ORDERS, GL), {"beta": BETA}),
+        (rows(TAU[::-1], A[::-1]), {}),
+        (rows(TAU, A + 1e-9, A - 1e-9), {"bins": "1"}),
         (f"# beta = {BETA}\n# l G_l\n" + rows(ORDERS, GL), {}),
     ],
-    ids=["SpM", "indices", "Legendre", "titled Legendre"],
+    ids=["SpM", "indices", "Legendre", "descending", "bins", "titled Legendre"],
 )
 def test_each_form_gives_the_function_of_frequency(text, options):
     data = read(save(text), **options)[1]
@@ -201,7 +205,7 @@ def test_dcore_matrices():
         (rows(np.arange(30), CHI, 1e-4, 0, 1e-4), {"beta": BETA}, "--statistics boson"),
         (rows(TAU, -A, -B / 30), {}, "--columns tau,g,"),
         (rows(ORDERS, GL, 1e-6), {}, "--beta"),
-        (rows(np.arange(81), in_time(3), 1e-5), {"beta": BETA}, "--domain tau"),
+        (rows(np.arange(81), in_time(1) / 3, 1e-5), {"beta": BETA}, "--domain tau"),
         (IN_TIME["SpM"][0], {"beta": 9.0}, "beta = 8, not 9"),
         (rows(WN, *ELEMENTS[:3]), {"matrix": True}, "3 functions, which make no square"),
         (rows(TAU), {"domain": "tau"}, "no column of values"),
@@ -240,5 +244,32 @@ def test_indices_take_beta_from_the_header():
 
 
 def test_neither_whole_times_nor_a_susceptibility_of_one_mislead():
-    assert domain_of(np.arange(9.0), np.array([in_time(3, np.arange(9.0))])) is None
+    assert domain_of(np.arange(9.0), np.array([in_time(3, np.arange(9.0))])) == "tau"
+    assert domain_of(np.arange(30.0), np.array([CHI / CHI[0]])) not in ("tau", "legendre")
     assert opened(rows(NU, CHI / CHI[0]), statistics="boson")[0].domain is None
+
+
+@pytest.mark.parametrize("levels", [[1.0], [-1.0], [0.1], [1.0, -0.3], [0.8, 0.2, -1.0]])
+@pytest.mark.parametrize("offset", [0, 0.5, 1])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_untitled_time_on_a_mesh_that_lacks_an_end(levels, offset, sign):
+    tau = (np.arange(200) + offset) / 20
+    columns = [tau]
+    for level in levels:
+        columns += [-sign * np.exp(-level * tau) / (1 + np.exp(-10 * level)), np.full(200, 1e-6)]
+    np.savetxt("g.dat", np.column_stack(columns))
+    source = read("g.dat")[0]
+    exact = 1 / (1j * source.wn - np.array(levels)[:, None])
+    assert source.wn[0] == pytest.approx(np.pi / 10)
+    np.testing.assert_allclose(source.g.reshape(exact.shape)[:, :8], exact[:, :8], rtol=1e-3)
+
+
+def test_a_self_energy_on_indices_with_a_tail_lost_in_noise():
+    wn = (2 * np.arange(100) + 1) * np.pi / 4
+    noise = 1e-4 * wn**2 * np.random.default_rng(0).normal(size=(2, 100))
+    for scale in (1e-4, 1):
+        sigma = 25 + 2 / (1j * wn - 1) + scale * (noise[0] + 1j * noise[1])
+        np.savetxt(
+            "s.dat", np.column_stack([np.arange(100), sigma.real, sigma.imag, np.hypot(*noise)])
+        )
+        np.testing.assert_allclose(read("s.dat", beta=4.0, kind="self-energy")[0].g, sigma)

@@ -14,6 +14,7 @@ _SAME = 1e-5  # of beta: what rounding in a text file may do to tau
 _SNAP = 0.05  # of a step: a mesh that is this close to a uniform one is that one
 _UNEVEN = 5  # steps that a sparse mesh may leave open at an end
 _FEWEST = 4
+_FEWEST_OPEN = 32  # points, from which on a round number one step past the end is no accident
 _MOST_ORDERS = 5000
 
 
@@ -64,8 +65,7 @@ def time_points(
             [{"beta": "BETA"}],
         )
     if beta is None:
-        symmetric = np.ptp(tau + tau[::-1]) < 2 * _SAME * tau[-1]
-        beta = float(tau[-1] + symmetric * tau[0])
+        beta = _implied_beta(tau)
         notes.append(f"From the tau mesh, beta was taken to be {beta:.12g}; --beta can correct it.")
     elif counts and beta != tau.size:
         tau = np.linspace(0, beta, tau.size)
@@ -84,6 +84,26 @@ def time_points(
     exact = np.empty_like(tau)
     exact[order] = _unrounded(tau, beta)
     return exact, beta, tuple(notes)
+
+
+def _implied_beta(tau: Array) -> float:
+    """The end of the mesh, or its mirror image. A uniform mesh may lack either end."""
+    symmetric = np.ptp(tau + tau[::-1]) < 2 * _SAME * tau[-1]
+    usual, step = float(tau[-1] + symmetric * tau[0]), float(tau[-1] - tau[0]) / (tau.size - 1)
+    if tau.size < _FEWEST_OPEN or np.ptp(np.diff(tau)) > _SNAP * step:
+        return usual
+    if tau[0] == 0:
+        return _rounder(usual, usual + step)
+    return _rounder(float(tau[-1]), usual) if abs(tau[0] - step) < _SNAP * step else usual
+
+
+def _rounder(first: float, second: float) -> float:
+    """The one with fewer digits, within the rounding of a text file; else the first."""
+    for digits in range(1, 4):
+        for beta in (first, second):
+            if math.isclose(rounded := float(f"{beta:.{digits}g}"), beta, rel_tol=_SAME / 5):
+                return beta if beta == first else rounded
+    return first
 
 
 def is_half(tau: Array, beta: float) -> bool:

@@ -15,16 +15,16 @@ from ..raw import Fetch, Index, OptionsNeeded, RawInput, Values
 from .kernels import in_legendre, in_time, on_matsubara, pole_grid
 from .meshes import ImaginaryTime, Legendre
 from .points import is_half, legendre_orders, time_points
-from .positivity import looks_like_time
+from .recognition import end_values, fits_time
 from .transform import Transform
 
 MAY_BE_BOSONIC = (
     "G(0) equals G(beta), and they do not add up to 1. If this is a bosonic function, the result "
-    "is wrong: use statistics 'boson'."
+    "is wrong: use --statistics boson."
 )
 MAY_BE_FERMIONIC = (
     "G(0) and G(beta) differ and add up to 1. If this is a fermionic function, the result is "
-    "wrong: leave out statistics 'boson'."
+    "wrong: leave out --statistics boson."
 )
 
 _READ_AT_ONCE = 1 << 19  # values
@@ -113,13 +113,13 @@ def _in_time(
     half = is_half(tau, beta)
     tau = np.where(tau < 0, tau + beta, tau)
     order = np.argsort(tau)
-    if sampled and not any(looks_like_time((sign * g)[order], tau[order] / beta) for g in sampled):
+    if sampled and not any(fits_time((sign * g)[order], tau[order] / beta) for g in sampled):
         raise InputError(
             f"{name}: no positive spectrum fits these values as G(tau) on this mesh. Either the "
             "tau mesh does not match the data, or they are no diagonal function of imaginary time. "
             "Give the points at which they were computed, with --tau."
         )
-    ends = np.array([(sign * g.real)[order[[0, -1]]] for g in sampled]).reshape(-1, 2)
+    ends = np.array([end_values(tau[order] / beta, (sign * g.real)[order]) for g in sampled])
     notes += () if half else _check_statistics(name, raw, options, ends)
     steps = np.diff(np.unique(np.concatenate([[0, beta], tau])))
     resolution = min(beta / max(steps[0], 0 if half else steps[-1]), _MOST_REACH)
@@ -209,5 +209,6 @@ def _correlations(values: Values, row: int) -> Callable[[Array], Array] | None:
         return lambda a: abs2(deviations @ a.T).sum(axis=1)
     if "covariance" in values:
         covariance = values["covariance"][row]
-        return lambda a: np.sum((a @ covariance) * a.conj(), axis=1).real.clip(0)
+        covariance = covariance.reshape(-1, *covariance.shape[-2:])
+        return lambda a: np.sum((a @ covariance) * a.conj(), axis=-1).real.clip(0)
     return None

@@ -15,6 +15,7 @@ from ..containers.stored_array import StoredArray, arrays_in, container
 from ..frequencies import resolve_frequencies
 from ..options import ReadOptions
 from ..raw import Index, RawInput, Values
+from ..static_check import with_checked_static
 from .block_matrices import Block, from_blocks
 from .plain import LAYOUT_OPTIONS
 
@@ -40,8 +41,8 @@ def open_dcore(path: Path, options: ReadOptions) -> RawInput:
     blocks = [_block(path, name, held, wn.size) for name in names]
     title = "block" if len(names) > 1 else None
     raw = from_blocks(f"self-energy of DCore, {', '.join(names)}", wn, blocks, title, [])
-    notes += ("The static parts are from hartree_fock.",)
-    return replace(raw, kind="self-energy", notes=notes, statistics="fermion")
+    raw = replace(raw, kind="self-energy", notes=notes, statistics="fermion")
+    return raw if options.static else with_checked_static(raw, "hartree_fock")
 
 
 def _block_names(held: Container[str]) -> list[str]:

@@ -16,7 +16,7 @@ from ..._records.errors import InputError
 from ..containers.hdf5 import open_hdf5
 from ..containers.stored_array import StoredArray, container, in_memory, open_array
 from ..domains.meshes import Domain, ImaginaryTime, Legendre
-from ..domains.positivity import has_two_ends, looks_like_legendre, looks_like_time
+from ..domains.recognition import domain_of, has_two_ends
 from ..frequencies import infer_beta, matsubara, resolve_frequencies
 from ..options import ReadOptions
 from ..raw import NO_FREQUENCIES, OptionsNeeded, unravel
@@ -115,11 +115,11 @@ def _with_evident_domain(
 
 
 def _domain_of(values: Array, bosonic: bool) -> str | None:
-    """Values that only fall may as well be a function of bosonic frequencies."""
-    if has_two_ends(values) and not (bosonic and abs(values[-1]) < 0.5 * abs(values[0])):
-        return "tau" if looks_like_time(values) else "uneven tau"
-    zigzags = np.any(np.diff(np.abs(values[:4])) > 0) or np.prod(values[:2]) < 0
-    return "legendre" if zigzags and not bosonic and looks_like_legendre(values) else None
+    """An array comes without its points, so they are taken to be uniform."""
+    found = domain_of(np.arange(values.size), values[None], bosonic)
+    if found is None and has_two_ends(values):
+        return "uneven tau"
+    return found
 
 
 def _first_lines(data: StoredArray) -> dict[int, Array]:

@@ -19,6 +19,7 @@ from ..domains.meshes import Domain, ImaginaryTime, Legendre
 from ..frequencies import resolve_frequencies
 from ..options import ReadOptions, is_number
 from ..raw import NO_FREQUENCIES, Index, OptionsNeeded, RawInput, Values, conjugated, listing
+from ..static_check import with_checked_static
 from . import plain
 from .block_matrices import Block, from_blocks
 
@@ -116,7 +117,8 @@ def open_w2dynamics(path: Path, options: ReadOptions) -> RawInput:
     atoms = [replace(a, arrays={k: v for k, v in a.arrays.items() if k in keys}) for a in atoms]
     raw = _batch(f"w2dynamics output, /{place}/{quantity}", wn, atoms, options.matrix, stem)
     notes = [f"The errors are from {atoms[0].arrays['error'].name}."] if "error" in keys else []
-    notes += ["The static part is from smom."] * ("static" in keys)
+    if "static" in keys and not options.static:
+        notes += (raw := with_checked_static(raw, "smom")).notes
     if stem == "fiw":
         raw = raw.mapped(conjugated)
         notes.append("fiw was conjugated, which gives the hybridisation function.")

@@ -27,6 +27,12 @@ class Blocks:
     def width(self) -> int:
         return int(self.values.shape[2])
 
+    @property
+    def has_index(self) -> bool:
+        """Whether the first column numbers the blocks, of which there may be one."""
+        first = self.values[0, :, 0]
+        return len(self) > 1 or (self.width > 2 and first.size > 2 and bool(np.ptp(first) == 0))
+
 
 def split_blocks(path: Path, rows: Rows) -> Blocks:
     """A block ends where the first column changes and the second starts over."""

@@ -53,7 +53,7 @@ def column_roles(path: Path, table: Blocks, variable: Variable, options: ReadOpt
         if _is_imaginary_part(first[:, len(lead) - 1], first[:, len(lead) :]):
             _refuse_other_domains(path, first[:, len(lead) - 1 :])
             return [*lead, "im", "err"]
-    if len(table) > 1 and values.shape[1] == 4 and not values[:, 2:].any():  # iQIST, unmeasured
+    if table.has_index and values.shape[1] == 4 and not values[:, 2:].any():  # iQIST, unmeasured
         return [*lead, "re", "im", "err", "err"]
     if options.matrix and values.shape[1] in [2 * n * n for n in range(2, MAX_ORBITALS + 1)]:
         return [*lead, *["re", "im"] * (values.shape[1] // 2)]
@@ -194,9 +194,15 @@ def _starts_with_counter(table: Array) -> bool:
     first, second = table[:, 0], table[:, 1]
     if table.shape[1] < 4 or len(table) < 3 or not np.isfinite(table[:, :2]).all():
         return False
-    distinct = np.unique(second).size == second.size
+    distinct = np.unique(second).size == second.size and _is_spaced(second)
     whole = np.all(first == np.rint(first))
     return bool(whole and distinct and infer_beta(second, 1e-4 * np.abs(second)))
+
+
+def _is_spaced(w: Array) -> bool:
+    """Matsubara frequencies never crowd together, as the tail of a real part does."""
+    gaps = np.diff(np.sort(w))
+    return bool(gaps.min() > 0.4 * gaps[np.abs(np.sort(w)[:-1]).argmin()] > 1e-5 * np.abs(w).min())
 
 
 def _from_values(path: Path, lead: list[str], values: Array, sign: Array) -> list[str]:

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from ..._records.arrays import Array
+from ..domains.recognition import SMALL
 from ..raw import OptionsNeeded
 from . import titles
-from .recognition import SMALL
 
 _GROUPS = (
     ["re", "err", "im", "err"],
@@ -58,6 +58,8 @@ def roles_from_values(
             if len(group) == 2 and not matrix:
                 _refuse_weak_function(path, lead, values, group)
             return group * count
+    if width % 2 == 0 and error[width // 2 :].all() and not (matrix or error[: width // 2].any()):
+        return ["re"] * (width // 2) + ["err"] * (width // 2)
     return ["re"] * width
 
 

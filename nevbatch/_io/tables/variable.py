@@ -8,11 +8,11 @@ import numpy as np
 
 from ..._records.arrays import Array
 from ..._records.errors import InputError
+from ..domains.recognition import SMALL, UNDECIDED, domain_of
 from ..options import ReadOptions
 from ..raw import OptionsNeeded
 from . import titles
 from .blocks import Blocks
-from .recognition import SMALL, domain_of
 from .text import numbers_in
 
 NAMES = {"matsubara": "w", "tau": "tau", "legendre": "l"}
@@ -52,19 +52,26 @@ def variable_of(path: Path, table: Blocks, options: ReadOptions) -> Variable:
         table.header[column + 1 :]
     )
     if domain is None and values.size and np.isfinite(points).all():
-        domain = domain_of(points, values, bosonic=says_boson or options.statistics == "boson")
+        order, bosonic = np.argsort(points), says_boson or options.statistics == "boson"
+        domain = domain_of(points[order], values[:, order], bosonic)
+    undecided, domain = domain == UNDECIDED, None if domain == UNDECIDED else domain
     has_zero = bool(np.any(points == 0))
     statistics = options.statistics
     if statistics is None and (domain in ("tau", "legendre") or has_zero):
         statistics = "boson" if says_boson else None
-    if domain is None and statistics is None and not (options.columns or options.negate):
-        _refuse_undecided(path, points, values)
+    is_open = not (domain or statistics or options.columns or options.negate)
+    if is_open and (undecided or _falls_from_zero(points, values)):
+        raise OptionsNeeded(
+            f"{path} has values that only fall, like a function of bosonic frequencies or of "
+            "imaginary time. Add --statistics boson for the first, or --domain tau for the second.",
+            [{"statistics": "boson"}, {"domain": "tau"}],
+        )
     return Variable(domain or "matsubara", column, statistics)
 
 
 def _position(table: Blocks) -> int:
     """The points come after the index of the block, and after a count of the rows."""
-    column = int(len(table) > 1)
+    column = int(table.has_index)
     if table.width < column + 3 or table.values.shape[1] < 3:
         return column
     count, points = table.values[0, :, column : column + 2].T
@@ -72,22 +79,16 @@ def _position(table: Blocks) -> int:
     return column + int(counted)
 
 
-def _refuse_undecided(path: Path, points: Array, values: Array) -> None:
-    """Points from zero and values that fall from there: a susceptibility, or an empty orbital."""
+def _falls_from_zero(points: Array, values: Array) -> bool:
+    """As a susceptibility does, or in time an empty orbital."""
     if points.size < 3 or not values.size or np.abs(points).min() != 0:
-        return
+        return False
     first = values[0][np.argsort(np.abs(points))]
     falls = abs(first[0]) >= np.abs(first).max() > 0
     if np.all(points == np.rint(points)):  # as the indices of fermionic frequencies are
         small = np.abs(values[1:]).max(initial=0) < SMALL * first[0]
         falls &= small and first[-1] < SMALL * first[0] and not np.all(values < 0, axis=1).any()
-    if falls and (points.min() == 0 or (len(values) > 1 and _is_even(values[0]))):
-        raise OptionsNeeded(
-            f"{path} has values that fall off from the point zero, like a function of bosonic "
-            "frequencies or of imaginary time. Add --statistics boson for the first, or "
-            "--domain tau for the second.",
-            [{"statistics": "boson"}, {"domain": "tau"}],
-        )
+    return bool(falls and (points.min() == 0 or (len(values) > 1 and _is_even(values[0]))))
 
 
 def _is_even(values: Array) -> bool:
