@@ -93,7 +93,8 @@ def pip_install(*words):
 def build_state():
     """All that an editable install fixes: the kernel, the metadata and the list of modules."""
     digest = hashlib.sha256()
-    for path in [ROOT / "pyproject.toml", ROOT / "CMakeLists.txt", *sorted(ROOT.glob("kernels/*"))]:
+    kernels = sorted(ROOT.glob("kernels/**/*"))
+    for path in [ROOT / "pyproject.toml", ROOT / "CMakeLists.txt", *kernels]:
         digest.update(path.read_bytes() if path.is_file() else b"")
     modules = sorted(map(str, ROOT.glob("nevbatch/**/*.py")))
     digest.update(repr([modules, os.environ.get("CXX"), os.environ.get("CXXFLAGS")]).encode())
