@@ -15,7 +15,8 @@ from .._records.errors import InputError
 from .._records.matsubara import Matsubara, from_arrays
 
 _MESH_NAMES = {
-    **dict.fromkeys(("wn", "iwn", "iw", "w_n", "iw_n", "iomega", "frequency", "matsubara")),
+    **dict.fromkeys(("wn", "iwn", "iw", "w_n", "iw_n", "frequency", "freq", "matsubara")),
+    **dict.fromkeys(("omega_n", "iomega", "iomega_n", "nu_n", "inu")),
     **dict.fromkeys(("tau", "τ"), "tau"),
     **dict.fromkeys(("l", "legendre"), "legendre"),
 }
@@ -53,6 +54,9 @@ def stands_alone(first: Any, second: Any) -> bool:
     """Whether the first argument of `solve` is the whole input, and not its frequencies."""
     if isinstance(first, str | os.PathLike):
         raise InputError(f"To continue the file {first}, pass nevbatch.read({str(first)!r}).")
+    if hasattr(first, "data_vars"):
+        names = ", ".join(map(str, first.data_vars))
+        raise InputError(f"This is an xarray Dataset; pass one of its arrays: {names}.")
     if isinstance(first, Source):
         return True
     return _is_xarray(first) and not _is_mesh(first, second)

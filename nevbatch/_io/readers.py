@@ -100,13 +100,22 @@ def prepare(
     if (covariance := array("covariance")) is not None:
         raw = with_covariance(raw, covariance, options.matrix)
     raw = supplemented(raw, options.matrix, error=array("error")).mapped(_real_errors)
+    lacks_static = raw.domain is not None
     raw = _converted(on_frequencies(name, raw, options), options)
     screen(name, raw, options.negate or options.conjugate)
     remarks = check_tail(name, raw, options.kind, may_be_unnormalised)
     raw = replace(raw, kind=options.kind or raw.kind, notes=(*raw.notes, *remarks))
     if (static := array("static")) is not None and raw.kind != "self-energy":
         raise InputError("--static applies to a self-energy; add --kind self-energy.")
-    return supplemented(raw, options.matrix, static=static, moments=array("moments"))
+    raw = supplemented(raw, options.matrix, static=static, moments=array("moments"))
+    return raw.mapped(_with_static) if lacks_static else raw
+
+
+def _with_static(values: Values) -> Values:
+    """In time a static part is a delta function, which no mesh holds."""
+    if "static" not in values:
+        return values
+    return values | {"g": values["g"] + np.asarray(values["static"])[..., None]}
 
 
 def _check_agreement(name: str, raw: RawInput, options: ReadOptions) -> None:

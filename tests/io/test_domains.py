@@ -247,3 +247,14 @@ def test_a_covariance_for_whole_matrices(shared):
     np.testing.assert_allclose(whole.g[1, 1, :8], one.g[:8], atol=5 * one.error.max())
     np.testing.assert_allclose(whole.error[1, 1, :8], one.error[:8], rtol=0.5)
     assert (whole.error[0, 1, 0] > 0.5 * whole.error[0, 0, 0]) == shared
+
+
+@pytest.mark.parametrize("matrix", [False, True])
+def test_a_static_part_is_added_to_a_self_energy_in_time(matrix):
+    sigma, static = np.eye(2)[..., None] * in_time(UNIFORM), np.diag([2.0, -3.0])
+    data = (sigma, static) if matrix else (np.einsum("iit->it", sigma), static.diagonal())
+    omega, options = np.linspace(-3, 3, 13), {"eta": 0.5, "domain": "tau", "workers": 1}
+    alone = solve(UNIFORM, sigma[0, 0], omega, **options)
+    options |= {"kind": "self-energy", "matrix": matrix, "static": data[1]}
+    result = solve(UNIFORM, data[0], omega, **options)
+    np.testing.assert_allclose(result.green, alone.green + [[2], [-3]], atol=1e-3)

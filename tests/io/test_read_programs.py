@@ -231,3 +231,13 @@ def test_the_archive_of_dcore():
     assert source.kind == "self-energy"
     assert_reads("seed.out.h5", 1 + expected[2:], dataset="ite9/sh1")
     assert_refused("seed.out.h5", "choose one of ite10, ite9", dataset="ite3")
+
+
+def test_w2dynamics_with_a_band_and_an_atom_that_do_not_interact():
+    write_w2dynamics(2, 2)
+    with h5py.File("w2.hdf5", "r+") as file:
+        for name in ("siw/value", "siw-full/value", "smom/value"):
+            file[f"dmft-last/ineq-001/{name}"][0] = file[f"dmft-last/ineq-002/{name}"][:] = 0
+    expected = np.zeros((2, 2, 2, WN.size), dtype=complex)
+    expected[0, 1] = 3 + atom(1, 2)[1]
+    assert_reads("w2.hdf5", expected, kind="self-energy")

@@ -194,8 +194,6 @@ def _transformed(transform: Transform, count: int, values: Values) -> Values:
                 )
             g[row], error[row] = (array.reshape(g.shape[1:]) for array in mapped)
             error[row] *= 1 if sound else -1  # which the screening reports
-    if "static" in values:
-        g += values["static"][..., None]
     kept = {key: values[key] for key in ("static", "moments") if key in values}
     # Scatter does not show noise that is smooth in time, so the survey may find more than this.
     is_bound = "error" not in values and y.ndim == 2

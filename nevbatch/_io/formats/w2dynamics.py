@@ -112,6 +112,11 @@ def open_w2dynamics(path: Path, options: ReadOptions) -> RawInput:
                 [] if options.dataset else choices,
             )
         atoms = [_atom(group, quantity, options.matrix) for group in groups]
+        if not any(_is_measured(atom.arrays["g"]) for atom in atoms):
+            raise InputError(
+                f"{path}: the run did not measure {quantity}. Under /{place} it has only zeros or "
+                "NaN; choose another quantity with --dataset."
+            )
         wn, domain = _mesh(file, stem, atoms[0].arrays["g"], options)
     keys = set.intersection(*(set(atom.arrays) for atom in atoms))
     atoms = [replace(a, arrays={k: v for k, v in a.arrays.items() if k in keys}) for a in atoms]
@@ -161,22 +166,19 @@ def _atom(group: h5py.Group, quantity: str, matrix: bool) -> _Atom:
     stem = quantity.removesuffix("-full")
     forms = [f"{stem}-full", stem] if matrix or quantity != stem else [stem, f"{stem}-full"]
 
-    def measured(names: list[str], part: str) -> StoredArray | None:
-        """w2dynamics fills what it did not measure with zeros or NaN."""
-        for array in (from_dataset(group[n][part]) for n in names if f"{n}/{part}" in group):
-            if len(array.shape) in (3, 5) and 0 not in array.shape:
-                first = array.rows(dict.fromkeys(range(len(array.shape) - 1), np.zeros(1, int)))
-                if np.isfinite(first).all() and first.any() and (not matrix or _is_full(array)):
-                    return array
-        return None
+    def stored(names: list[str], part: str) -> list[StoredArray]:
+        arrays = (from_dataset(group[n][part]) for n in names if f"{n}/{part}" in group)
+        return [a for a in arrays if len(a.shape) in (5, 5 if matrix else 3) and 0 not in a.shape]
 
-    if (g := measured(forms, "value")) is None:
-        what = (
-            "no off-diagonal elements; leave out --matrix, or" if matrix else "only zeros or NaN;"
-        )
+    def measured(names: list[str], part: str) -> StoredArray | None:
+        return next(filter(_is_measured, stored(names, part)), None)
+
+    if (g := measured(forms, "value") or next(iter(stored(forms, "value")), None)) is None:
+        remedy = "Leave out --matrix, or choose" if matrix else "Choose"
         raise InputError(
-            f"{group.file.filename}: the run did not measure {quantity}. Under {group.name} it has "
-            f"{what} choose another quantity with --dataset."
+            f"{group.file.filename}: under {group.name}, {quantity} has no "
+            f"{'off-diagonal elements' if matrix else 'bands and spins'}. {remedy} another "
+            "quantity with --dataset."
         )
     error = measured(forms, "error")
     static = measured(["smom-full", "smom"], "value") if stem == "siw" else None
@@ -185,8 +187,11 @@ def _atom(group: h5py.Group, quantity: str, matrix: bool) -> _Atom:
     return _Atom(group.name.rpartition("/")[2], arrays)
 
 
-def _is_full(array: StoredArray) -> bool:
-    return len(array.shape) == 5
+def _is_measured(array: StoredArray) -> bool:
+    """w2dynamics fills what it did not measure with zeros or NaN."""
+    places = np.indices(array.shape[:2]).reshape(2, -1)
+    diagonal = array.rows({axis: places[axis % 2] for axis in range(len(array.shape) - 1)})
+    return bool(np.any(np.isfinite(diagonal).all(axis=1) & diagonal.any(axis=1)))
 
 
 def _mesh(
