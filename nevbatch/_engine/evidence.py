@@ -41,8 +41,9 @@ class Evidence:
     weight: Array  # (B,) total spectral weight
     scale: Array  # (B,) about the rms distance of that weight from zero
     reach: Array  # (B,) a frequency beyond which the data show no weight
-    distance: Array  # (B,) from the closest causal function, over f, where f is large
-    acausal: Array  # (B,) the same if it is smooth, so that no white noise explains it; else zero
+    distance: Array  # (B,) the noise, or the misfit of the closest causal function, over f
+    steepness: Array  # (B,) the size of the linear term that was taken out, over f
+    acausal: Array  # (B,) that misfit if it is smooth, so that no white noise explains it; else 0
     left_out: LeftOut
     input_error: Array | None  # (B, M) infinite where left out; dropped once the fits are made
 

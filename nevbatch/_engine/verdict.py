@@ -9,6 +9,7 @@ from .evidence import Evidence
 _BEYOND = 3.0  # standard errors: a misfit that noise does not explain
 _NOTICEABLE = 0.01  # of the data: a misfit that matters
 _DROWNED = 0.05  # of the data: noise that leaves little of them
+_STEEP = 0.1  # of the data: a linear term that is no drift, as in 1 / G
 MISSING = 0.1  # of the weight
 _ROUNDING = 1e-12
 
@@ -27,12 +28,13 @@ def _poor_fit(evidence: Evidence, at_nodes: Array) -> Array:
     """(B,) whether the result or the data miss what they should match, as `Status` defines it."""
     misfit, noise = relative_misfit(evidence, at_nodes), _relative(evidence, evidence.error**2)
     poor = np.maximum(np.where(misfit > _BEYOND * noise, misfit, 0), evidence.acausal) > _NOTICEABLE
+    poor |= evidence.steepness > _STEEP
     if evidence.given:
         found = (evidence.error**2 * evidence.chi2_weights).sum(axis=1) + evidence.chi2_rest
         return poor | (np.minimum(found, chi2(evidence, at_nodes)) > _BEYOND**2) & (
             noise > _ROUNDING
         )
-    return poor | ~(np.maximum(noise, evidence.distance) <= _DROWNED)
+    return poor | ~(evidence.distance <= _DROWNED)
 
 
 def chi2(evidence: Evidence, at_nodes: Array) -> Array:

@@ -73,7 +73,8 @@ class Status(IntEnum):
         8,
         True,
         "The result misses the input by more than its noise explains and by more than 1%, or the "
-        "noise is over 5% of the input, or over three times the error bars that were given.",
+        "noise is over 5% of the input or three times its error bars, or the input grows with "
+        "frequency like 1/G.",
         "Use selection and smoothing 'auto'. If you did, check any error bars, moments or static "
         "part that you gave; or these data are not causal, or need more statistics.",
     )

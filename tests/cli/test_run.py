@@ -61,8 +61,10 @@ def test_every_setting_is_a_flag_and_is_recorded():
         "iterations": 8,
         "initial_iterations": 9,
         "precision": 192,
+        "max_frequency": 30.0,
     }
-    assert {"omega", *wanted} == {f.name for f in fields(Settings)}
+    # The last two need other data, and have tests of their own.
+    assert {"omega", *wanted, "matrix", "statistics"} == {f.name for f in fields(Settings)}
     flags = [
         f"--{'lambda' if name == 'lam' else name.replace('_', '-')}={value}"
         for name, value in wanted.items()
@@ -70,7 +72,7 @@ def test_every_setting_is_a_flag_and_is_recorded():
     assert cli(*BARE, *flags, "--omega", -4, 4, 20, "--mesh", "log", "--static", 0) == 0
     result = nevbatch.load("out.h5")
     reading = {"input": "in.h5", "input_options": "--kind self-energy --static 0"}
-    assert result.settings == wanted | reading
+    assert result.settings == wanted | reading | {"matrix": False, "statistics": "fermion"}
     np.testing.assert_allclose(result.omega[10:], np.geomspace(1e-5, 4, 10))
 
 

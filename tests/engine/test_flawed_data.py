@@ -249,3 +249,18 @@ def test_a_satellite_of_a_noisy_greens_function_is_no_drift():
     found = surveyed(wn, noisy(np.tile(g, (10, 1)), 1e-3), "green")
     np.testing.assert_allclose(found.weight, 1, rtol=0.07)
     assert not found.left_out.slope.any()
+
+
+def test_noise_of_order_one_in_the_tail_is_no_poor_fit():
+    wn, g = dyson_noise(lambda wn: noisy(np.zeros((8, len(wn))), 3e-4), beta=10)
+    assert np.abs(g - hubbard_bands(1j * wn))[:, 100:].mean() > 1
+    result = self_energy(g, wn)
+    assert (result.status == Status.OK).all()
+    np.testing.assert_allclose(result.static, 2, rtol=0.03)
+
+
+@pytest.mark.parametrize("noise", [0, 1e-4])
+def test_an_inverse_greens_function_is_no_self_energy_with_a_drift(noise):
+    wn = mesh(40, 600)
+    g = -1 / np.array([semicircle(1j * wn, 0.5, 2), levels(1j * wn)])
+    assert (self_energy(noisy(g, noise), wn).status != Status.OK).all()

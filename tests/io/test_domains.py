@@ -257,4 +257,4 @@ def test_a_static_part_is_added_to_a_self_energy_in_time(matrix):
     alone = solve(UNIFORM, sigma[0, 0], omega, **options)
     options |= {"kind": "self-energy", "matrix": matrix, "static": data[1]}
     result = solve(UNIFORM, data[0], omega, **options)
-    np.testing.assert_allclose(result.green, alone.green + [[2], [-3]], atol=1e-3)
+    np.testing.assert_allclose(result.green, alone.green + static.sum(axis=1)[:, None], atol=1e-3)

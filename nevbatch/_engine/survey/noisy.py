@@ -45,9 +45,10 @@ def _survey(basis: Basis, data: Observed) -> tuple[Finding, Array]:
     scale = energy_scale(w, risen / weight[:, None])
     spectral = f - support.fit.residual - support.constant[:, None] - support.drift
     distance, acausal = _distance(spectral, noise.fit.residual, least, noise.outliers)
+    distance = np.maximum(distance, _noise_share(spectral, noise))
     if len(rows := np.flatnonzero((~noise.outliers & (variance > noise.variance)).any(axis=1))):
         least = np.where(noise.outliers, variance, least)
-        negative = negative_share(basis, f[rows], least[rows], weight[rows], scale[rows])
+        negative = negative_share(basis, f[rows], least[rows], weight[rows])
         acausal[rows] = np.maximum(acausal[rows], negative / _WEIGHT_PER_MISFIT)
     found = Finding(
         sigma=np.sqrt(variance),
@@ -78,6 +79,14 @@ def _distance(f: Array, residual: Array, known: Array, outliers: Array) -> tuple
     smooth = correlation(residual / np.abs(residual), counted) > SMOOTH
     smooth &= (counted * (abs2(residual) - SYSTEMATIC**2 * known)).sum(axis=1) > 0
     return mean, np.where(smooth, np.minimum(mean, 3 * median), 0)
+
+
+def _noise_share(f: Array, noise: Noise) -> Array:
+    """(B,) the rms error over f. A noisy tail adds nothing to it, however many nodes it has."""
+    variance = np.where(noise.outliers, np.inf, noise.variance)
+    lowest = np.take_along_axis(variance, noise.outliers.argmin(axis=1)[:, None], axis=1)
+    weights = np.minimum(lowest / variance, 1) ** 2
+    return np.sqrt((weights * noise.variance).sum(axis=1) / (weights * abs2(f)).sum(axis=1))
 
 
 def _as_independent(noise: Noise) -> Array:

@@ -36,11 +36,12 @@ def survey(data: Matsubara, kind: str, may_cut: bool = True) -> Evidence:
 
     left_out, kept = _left_out(data.wn, nodes, found)
     independent = _on_input(data.wn, wn, found, gain) * shape  # would leave the nodes that error
-    error, sigma = stated, known
+    error, sigma, distance = stated, known, found.distance
     if data.error is None:
         factor, sigma = _asymmetry_factor(data, independent), found.sigma
         sigma *= factor
         independent *= factor
+        distance = distance * factor[:, 0]
         error = np.maximum(stated, _on_input(data.wn, wn, found, 1))
     chi2_terms = nodes.chi2_terms(stated, sigma, found.used)
     static = static - has_constant * found.constant
@@ -63,7 +64,8 @@ def survey(data: Matsubara, kind: str, may_cut: bool = True) -> Evidence:
         weight=found.weight,
         scale=found.scale,
         reach=found.reach,
-        distance=found.distance,
+        distance=distance,
+        steepness=_steepness(found, kind),
         acausal=found.acausal,
         left_out=left_out,
         input_error=np.where(kept, np.maximum(independent, stated), np.inf),
@@ -95,6 +97,16 @@ def _find(data: Observed) -> Finding:
             found.drift[row] = precise.drift[0, 0] * data.wn / data.wn[on][0]
             found.constant[row], found.slope[row] = precise.constant[0], precise.slope[0]
     return found
+
+
+def _steepness(found: Finding, kind: str) -> Array:
+    """(B,) the linear term over the spectrum's transform, at the spectrum's scale.
+
+    However weak a self-energy is, its slope is only the share by which the weight of G is wrong.
+    """
+    slope = np.abs(found.slope)
+    share = np.where(slope > 0, slope * found.scale**2 / found.weight, 0)
+    return share if kind == "green" else np.minimum(share, slope)
 
 
 def _passes_pick_test(wn: Array, f: Array, sigma: Array) -> Array:
