@@ -54,7 +54,7 @@ def make_plan(
     return Plan(header, chunks, identity)
 
 
-def guarded(source: Source, files: Sequence[Path]) -> Source:
+def while_unchanged(source: Source, files: Sequence[Path]) -> Source:
     """The same source, but it refuses to be read once one of `files` has changed."""
     stamps = {file: stamp(file) for file in files}
 
@@ -71,13 +71,13 @@ def guarded(source: Source, files: Sequence[Path]) -> Source:
     return replace(source, read=read)
 
 
-def require_room(parts: Parts, plan: Plan) -> None:
+def require_disk_space(parts: Parts, plan: Plan) -> None:
     """The parts still to come and the merged file must fit on the disk together."""
     to_come = max(0, plan.chunks.total - len(parts.present()) * plan.chunks.size)
     require_space(parts.output, plan.n_bytes + plan.n_bytes * to_come // plan.chunks.total)
 
 
-def survey(parts: Parts, plan: Plan, share: range) -> tuple[list[int], Tally]:
+def chunks_to_do(parts: Parts, plan: Plan, share: range) -> tuple[list[int], Tally]:
     """The chunks of `share` that are missing or damaged, and the tally of the others."""
     present, to_do, tally = parts.present(), [], Tally(plan.header.omega, plan.header.settings)
     for number in share:

@@ -17,7 +17,7 @@ from .inspect import inspect
 from .merge import merge
 from .nevanlinna_jl import bare, hamburger
 from .run import run
-from .terminal import Guarded
+from .terminal import PrintableStream
 from .views import export, plot
 
 app = typer.Typer(
@@ -60,7 +60,7 @@ def _top(
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit. What the user can put right is one message, and status 2."""
     try:
-        with redirect_stdout(Guarded(sys.stdout)):
+        with redirect_stdout(PrintableStream(sys.stdout)):
             app(arguments, prog_name="nevbatch")
     except (InputError, BrokenExecutor, ImportError) as error:
         message = str(error)
@@ -68,5 +68,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
         message = f"{error.filename}: {error.strerror}." if error.filename else str(error)
     except MemoryError as error:
         message = f"Out of memory. {error}".strip()
-    print(f"Error: {message}", file=Guarded(sys.stderr))
+    print(f"Error: {message}", file=PrintableStream(sys.stderr))
     sys.exit(2)

@@ -14,13 +14,13 @@ from .._records.mesh import log_mesh
 from .._records.settings import Settings
 from .terminal import with_flags
 
-Window = tuple[float, float, int]
+OmegaRange = tuple[float, float, int]  # --omega MIN MAX N
 
 _SAMPLE_VALUES = 1 << 22
 
 
 def choose_grid(
-    source: Source, gridless: Settings, window: Window | None, mesh: str, eta: float | None
+    source: Source, gridless: Settings, window: OmegaRange | None, mesh: str, eta: float | None
 ) -> tuple[Settings, list[str]]:
     """The settings with their grid and eta, and what to say of those that were chosen here."""
     if mesh not in ("linear", "log"):

@@ -10,7 +10,7 @@ from .._api.explain import Explanation, explain
 from .._api.solve import solve
 from .._io.formats.nevanlinna_jl import Parameters, read_moments, read_parameters
 from .._io.options import ReadOptions
-from .._io.plausibility import screen
+from .._io.plausibility import check_plausible
 from .._io.tables.table import open_table
 from .._records.arrays import Array
 from .._records.errors import InputError
@@ -77,7 +77,7 @@ def _read_spectrum(path: Path) -> tuple[Array, Array, Array | None]:
     """wn and G with every digit of the file, and the error if it has a column for that."""
     try:
         raw = open_table(path, ReadOptions())
-        screen(path, raw, negated=False)
+        check_plausible(path, raw, negated=False)
     except InputError as error:
         raise InputError(f"{error} {_ONLY_IN_RUN}" if " --" in str(error) else str(error)) from None
     if raw.shape:

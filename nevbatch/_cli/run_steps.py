@@ -28,7 +28,7 @@ from .._records.errors import InputError
 from .._records.layout import arrays_of
 from .._records.settings import Settings
 from .._records.shell import command
-from .grid import Window, choose_grid
+from .grid import OmegaRange, choose_grid
 from .merge_steps import conclude_if_merged, merge_and_conclude
 from .signals import stop_on_signals
 from .summary import conclude, spectra
@@ -40,7 +40,7 @@ _HARDY = {
     "iterations": "--iterations",
     "initial_iterations": "--initial-iterations",
 }
-_Hire = Callable[[int], AbstractContextManager[tuple[Executor | None, int]]]
+_StartExecutor = Callable[[int], AbstractContextManager[tuple[Executor | None, int]]]
 """From the number of local processes that would pay, to an executor and its size."""
 
 
@@ -52,7 +52,7 @@ class Request:
     options: ReadOptions
     output: Path
     overwrite: bool
-    window: Window | None
+    window: OmegaRange | None
     mesh: str
     eta: float | None
     method: dict[str, Any]
@@ -78,7 +78,7 @@ def carry_out(request: Request, executor: str | None) -> None:
         raise InputError(f"executor is {executor!r}; choose one of mpi, dask.")
 
 
-def _run(request: Request, hire: _Hire) -> None:
+def _run(request: Request, start_executor: _StartExecutor) -> None:
     parts = Parts(request.output)
     files = (request.path, *request.options.files())
     protect_inputs(request.output, files)
@@ -88,7 +88,7 @@ def _run(request: Request, hire: _Hire) -> None:
     if request.shard is not None:
         shard = parse_shard(request.shard, os.environ, parts.read_array())
 
-    source = compute.guarded(open_input(request.path, request.options), files)
+    source = compute.while_unchanged(open_input(request.path, request.options), files)
     first = source.read(np.zeros(1, dtype=int))
     settings, chosen = _settings(request, source)
     check(first, settings)
@@ -99,19 +99,19 @@ def _run(request: Request, hire: _Hire) -> None:
         conclude_if_merged(parts, plan)
         parts.discard_temporaries()
     check_output(request.output, request.overwrite)
-    compute.require_room(parts, plan)
+    compute.require_disk_space(parts, plan)
     parts.begin(plan, None if shard is None else shard.array)
 
     _say(f"Reading {request.path}: {source.description}", *source.notes, *_idle_flags(settings))
     if chosen:
         _say(*chosen)
     share = range(len(plan.chunks)) if shard is None else shard.share(len(plan.chunks))
-    to_do, tally = compute.survey(parts, plan, share)
+    to_do, tally = compute.chunks_to_do(parts, plan, share)
     if len(to_do) < len(share):
         _say(f"Resuming: {len(share) - len(to_do):,} of {len(share):,} chunks are already done.")
     if count := sum(len(plan.chunks.rows(number)) for number in to_do):
         wanted = request.workers or default_workers(count, first.wn.size, settings)
-        with hire(min(wanted, len(to_do))) as (executor, workers):
+        with start_executor(min(wanted, len(to_do))) as (executor, workers):
             _say(f"Continuing {spectra(count)} (device {settings.device}, workers {workers}).")
             results = compute.compute(source, settings, parts, plan, to_do, workers, executor)
             bar = progress_bar("Continuing", count, sys.stderr.isatty())

@@ -50,7 +50,7 @@ def with_flags(message: str, available: Collection[str] | None = None) -> str:
     return message
 
 
-class Guarded:
+class PrintableStream:
     """A text stream that spells out control characters, and what its encoding lacks."""
 
     def __init__(self, stream: TextIO) -> None:

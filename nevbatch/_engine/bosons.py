@@ -21,7 +21,7 @@ from .._records.mesh import trapezoid_weights
 from .._records.result import Result
 from .._records.settings import Settings
 from .assessment import UNRELATED
-from .fitting.least_squares import climb, samples
+from .fitting.least_squares import fit_ladder, samples
 from .survey.condense import condense
 
 _ROUNDING = 2e-16
@@ -174,7 +174,7 @@ def _extrapolated(wn: Array, g: Array, error: Array | None) -> tuple[Array, Arra
         nodes, trusted = condense(wn, g[rows]), known.min(axis=1) > 0
         sigma = nodes.error(np.where(trusted[:, None], known, size[rows]), nodes.averaged)
         data = samples(wn[nodes.columns], nodes.g, sigma, vanishes=False, trusted=trusted)
-        ladder = climb(data, sweeps=2)
+        ladder = fit_ladder(data, sweeps=2)
         last = np.isfinite(ladder.chi2).sum(axis=1) - 1
         orders = (np.clip(ladder.best + step, 0, last) for step in (0, -1, 1))
         best, fewer, more = (

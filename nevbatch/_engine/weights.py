@@ -27,7 +27,7 @@ def weight_between(
 
 
 def total_weight(functions: Functions, reach: Array, otherwise: Array) -> Array:
-    """(B,) the like out to twice the `reach`, or `otherwise` where there are no functions."""
+    """(B,) the same out to twice the `reach`, or `otherwise` where there are no functions."""
     radius = 2 * reach
     total = radius * _around(functions.blended(radius[:, None] * _SPOKES))
     return np.where(functions.present, total, otherwise)

@@ -25,11 +25,11 @@ SAMPLE = 48
 _POINTS = 1001
 _MOST_POINTS = 20_001
 _LEFT_OUT = 0.01  # of a spectrum's weight, on each side
-_DOUBTFUL = 0.07  # the like, of far weight that is lost in the error of the data at its frequency
+_LEFT_OUT_IN_NOISE = 0.07  # the same for far weight that the error at its frequency hides
 _RESOLVED = 0.02  # the error of a sum over the grid, as a share of the weight
 _PADDING = 0.15
 _APART = 8.0  # widths of the others' window, beyond which a whole spectrum is a core level
-_FAR_APART = 50.0  # the like for a part of one, which might be a satellite
+_FAR_APART = 50.0  # the same for a part of one, which might be a satellite
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +143,8 @@ def _rough_spectra(evidence: Evidence) -> tuple[Array, Array]:
     for step in (1, -1):
         beyond = np.cumsum(shares[:, ::step], axis=1)
         shown = np.cumsum((weights / np.abs(x))[:, ::step], axis=1) > 5 * there[:, ::step]
-        kept = np.logical_or.accumulate(beyond > np.where(shown, _LEFT_OUT, _DOUBTFUL), axis=1)
+        left_out = np.where(shown, _LEFT_OUT, _LEFT_OUT_IN_NOISE)
+        kept = np.logical_or.accumulate(beyond > left_out, axis=1)
         shares = shares * kept[:, ::step]
     return x, shares
 

@@ -19,7 +19,7 @@ _EITHER_SIGN = (
 )
 
 
-def screen(path: Path | str, raw: RawInput, negated: bool) -> None:
+def check_plausible(path: Path | str, raw: RawInput, negated: bool) -> None:
     """Refuse if no sampled spectrum is plausible and most have a fault.
 
     The first plausible spectrum ends the search; any bad ones then get a status of their own.
@@ -152,8 +152,8 @@ def _is_real_axis(wn: Array, imag: Array) -> bool:
         return False
     rising, falling = np.abs(imag) * size, np.abs(imag) / size
     drops = np.mean(rising < 0.5 * np.maximum.accumulate(rising))
-    climbs = np.mean(falling > 2 * np.minimum.accumulate(falling))
-    return bool(max(drops, climbs) > 0.25 and _is_uniform(size))
+    rises = np.mean(falling > 2 * np.minimum.accumulate(falling))
+    return bool(max(drops, rises) > 0.25 and _is_uniform(size))
 
 
 def _is_uniform(size: Array) -> bool:

@@ -15,7 +15,7 @@ from .domains.step import on_frequencies
 from .kind_check import check_tail
 from .monte_carlo import averaged, with_covariance
 from .options import ReadOptions, flag, is_number
-from .plausibility import screen
+from .plausibility import check_plausible
 from .raw import RawInput, Values, conjugated
 from .references import open_reference
 from .source import Source
@@ -102,7 +102,7 @@ def prepare(
     raw = supplemented(raw, options.matrix, error=array("error")).mapped(_real_errors)
     lacks_static = raw.domain is not None
     raw = _converted(on_frequencies(name, raw, options), options)
-    screen(name, raw, options.negate or options.conjugate)
+    check_plausible(name, raw, options.negate or options.conjugate)
     remarks = check_tail(name, raw, options.kind, may_be_unnormalised)
     raw = replace(raw, kind=options.kind or raw.kind, notes=(*raw.notes, *remarks))
     if (static := array("static")) is not None and raw.kind != "self-energy":

@@ -15,7 +15,7 @@ from nevbatch import Status
 from nevbatch._batch.tally import Tally
 from nevbatch._cli import app
 from nevbatch._cli.summary import advice, findings
-from nevbatch._cli.terminal import Guarded, with_flags
+from nevbatch._cli.terminal import PrintableStream, with_flags
 from nevbatch._io.formats.native import write_native
 from nevbatch._records.axis import Axis
 from nevbatch._records.layout import arrays_of
@@ -56,7 +56,7 @@ def test_control_characters_in_labels_never_reach_the_terminal(capsys):
 
 def test_a_terminal_without_unicode_gets_escapes():
     stream = io.TextIOWrapper(io.BytesIO(), encoding="ascii")
-    print("k=Γ", file=Guarded(stream), flush=True)
+    print("k=Γ", file=PrintableStream(stream), flush=True)
     assert stream.buffer.getvalue() == b"k=\\u0393\n"
 
 

@@ -10,7 +10,7 @@ from scipy.optimize import least_squares
 from spectra import WN, noisy
 
 from nevbatch._engine import library
-from nevbatch._engine.fitting.least_squares import climb, samples
+from nevbatch._engine.fitting.least_squares import fit_ladder, samples
 from nevbatch._engine.fitting.poles import acausal_part, poles
 
 
@@ -21,7 +21,7 @@ def model(z, parameters=(0.7, 0.05, -1.0, -0.4, 0.3, -0.05, 2.0, -0.8)):
 
 def fit(f):
     data = samples(WN, f[None], np.full((1, len(WN)), 1e-6), vanishes=True, trusted=False)
-    return data, climb(data, sweeps=3)
+    return data, fit_ladder(data, sweeps=3)
 
 
 def test_the_fit_is_the_least_squares_one_of_the_right_order():
@@ -55,7 +55,7 @@ def test_a_sample_without_weight_is_left_out():
     f, sigma = noisy(model(1j * WN), 1e-6), np.full(len(WN), 1e-6)
     f[7], sigma[7] = 100, np.inf
     data = samples(WN, f[None], sigma[None], vanishes=True, trusted=False)
-    ladder, z = climb(data, sweeps=3), np.linspace(-3, 3, 7) + 0.05j
+    ladder, z = fit_ladder(data, sweeps=3), np.linspace(-3, 3, 7) + 0.05j
     np.testing.assert_allclose(ladder.at(ladder.best).values(data.w, z)[0], model(z), atol=1e-3)
 
 

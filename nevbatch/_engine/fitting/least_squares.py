@@ -4,7 +4,8 @@
 
 As in AAA, each order adds the sample point w_j that is fitted worst. Unlike AAA, r need not pass
 through those points, and the linearised error is divided by the previous denominator
-(Sanathanan-Koerner), so that the sum that is minimised is chi-squared. The work is done by
+(Sanathanan-Koerner), so that the sum that is minimised is chi-squared. A "ladder" is the
+sequence of these fits to one spectrum, for n = 0, 1, 2, ... The work is done by
 `kernels/fitting/ladder.cpp`.
 """
 
@@ -92,7 +93,7 @@ def samples(
     )
 
 
-def climb(
+def fit_ladder(
     data: Samples, sweeps: int, start: Fit | None = None, most: Array | int = MOST_POLES
 ) -> Ladder:
     """Add poles to `start` for as long as they pay for themselves, and up to `most`."""

@@ -90,16 +90,17 @@ def functions_of(
 
     Trailing terms whose a and b are zero are dropped.
     """
-    (size, count, width), depth = a.shape, fraction.shape[1]
-    terms = np.zeros((size, count, width + depth), TERM)
+    (size, count, width), n_levels = a.shape, fraction.shape[1]
+    terms = np.zeros((size, count, width + n_levels), TERM)
     terms["x"][..., :width], terms["a"][..., :width], terms["b"][..., :width] = x, a, b
     forms = np.zeros((size, count), FORM)
-    forms["first"] = (width + depth) * np.arange(size * count).reshape(size, count)
+    forms["first"] = (width + n_levels) * np.arange(size * count).reshape(size, count)
     forms["n_terms"] = (((a != 0) | (b != 0)) * np.arange(1, width + 1)).max(axis=2)
-    forms["n_levels"] = depth * (forms["n_terms"] > 0)
+    forms["n_levels"] = n_levels * (forms["n_terms"] > 0)
     if cuts is not None:
         forms["centre"], forms["half_width"] = cuts[..., 0], cuts[..., 1]
-    flat, levels = terms.ravel(), (forms["first"] + forms["n_terms"])[..., None] + np.arange(depth)
+    flat = terms.ravel()
+    levels = (forms["first"] + forms["n_terms"])[..., None] + np.arange(n_levels)
     flat["x"][levels], flat["a"][levels] = fraction[:, None, :, 0], fraction[:, None, :, 1]
     return Functions(forms, flat)
 

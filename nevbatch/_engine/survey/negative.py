@@ -13,7 +13,7 @@ from .noise import CORRELATED, correlation
 from .positive import SIGNED, Basis, fit_positive
 
 _BETTER = 10.0  # factor by which chi-squared must fall, if only white noise is then left
-_OUTRIGHT = 1000.0  # the like if not
+_OUTRIGHT = 1000.0  # the same if not
 _BUDGET = 100.0  # a share of 1 costs the positive fit's chi-squared over this
 _MODERATE = 0.5  # share, beyond which large weights cancel each other to mimic the noise
 _NEAR = 5.0  # factor by which it must lie below the highest frequency, to be no drift

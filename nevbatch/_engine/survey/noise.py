@@ -20,7 +20,7 @@ CORRELATED = 0.25
 """Between neighbouring residuals: white noise on 40 nodes stays below it."""
 
 SMOOTH = 0.5
-"""The like for their phases, on the few nodes of a part of the data."""
+"""The same for their phases, on the few nodes of a part of the data."""
 
 SYSTEMATIC = 3.0
 """Factor by which an error must exceed the known one to be of another kind."""

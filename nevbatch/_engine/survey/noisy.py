@@ -68,7 +68,7 @@ def _survey(basis: Basis, data: Observed) -> tuple[Finding, Array]:
 
 
 def _distance(f: Array, residual: Array, known: Array, outliers: Array) -> tuple[Array, Array]:
-    """(B,) the mean misfit over f where f is large, and the like if it is smooth and widespread."""
+    """(B,) the mean misfit over f where f is large, and the same if it is smooth and widespread."""
     large = ~beyond_the_peak(f) | (np.arange(f.shape[1]) < _FEWEST)
     counted = large & ~outliers
     unexplained = np.maximum(np.abs(residual) - np.sqrt(known), 0)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._records.arrays import Array, take
-from ..fitting.least_squares import MOST_POLES, Fit, climb, samples
+from ..fitting.least_squares import MOST_POLES, Fit, fit_ladder, samples
 from ..fitting.poles import poles
 from .finding import Finding, energy_scale, probes
 from .observed import Observed
@@ -84,7 +84,7 @@ def _noise(data: Observed) -> tuple[Array, Fit, Array]:
 def _try(wn: Array, f: Array, sigma: Array, has_constant: bool) -> _Trial:
     data = samples(wn, f, sigma, vanishes=not has_constant, trusted=False)
     most = min(max((data.count - 1 - _SPARED) // 2, 1), MOST_POLES)
-    ladder = climb(data, sweeps=1, most=most)
+    ladder = fit_ladder(data, sweeps=1, most=most)
     rows, best = np.arange(len(f)), ladder.best
     chi2, freedom = ladder.chi2[rows, best], data.count - 2 * best - 1
     unfinished = (best == most) & (ladder.chi2[rows, best - 1] > _STILL_FALLING * chi2)

@@ -16,7 +16,7 @@ OFFSET = 0.01
 """Of the largest value: a constant that may be an error, where there should be none."""
 
 _TOLERANCE = 8.0  # in chi-squared, over that of the best fit: four standard deviations
-_STEP_PRICE = 0.5  # the like for each grid step: the farther out, the more ways to fit noise
+_STEP_PRICE = 0.5  # the same for each grid step: the farther out, the more ways to fit noise
 _NORMALISED = 0.15  # from a weight of 1: far weight that completes a Green's function is no drift
 _MARGIN = 4  # grid steps by which the narrowest fit is widened, since it is squeezed: a factor 1.6
 _NARROWER = 9  # grid steps that a background must save: a factor 3

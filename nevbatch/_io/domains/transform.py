@@ -19,7 +19,7 @@ from ..._records.arrays import Array, abs2
 _ROUNDING = 4e-16  # of the largest value, and of the largest singular value
 _OUTPUT_ROUNDING = 1e-14  # relative; what the products of the map add
 _RIDGES = np.geomspace(_ROUNDING, 1, 48)  # noise / a, over the largest singular value
-_LADDERS = ((1, 2.5), (4, 1.6))  # the power p, and the ratio of neighbouring widths
+_PRIOR_FAMILIES = ((1, 2.5), (4, 1.6))  # the power p, and the ratio of neighbouring widths
 _DECISIVE = 20.0  # in -2 log likelihood: what it takes to rule out the heavier tails of p = 1
 _WINDOW = 41  # points, over which the scatter is averaged: its estimate is then good to 11%
 _LEAST_ERROR = 1e-4  # of the median error; a smaller one would spoil the fit's conditioning
@@ -73,7 +73,7 @@ class Transform:
         least, most = 10 * self._distance.min(), self._distance.max()
         self._priors = [
             (power, least * ratio**step)
-            for power, ratio in _LADDERS
+            for power, ratio in _PRIOR_FAMILIES
             for step in range(int(np.log(most / least) / np.log(ratio)) + 1)
         ]
         self._unweighted = cache(partial(self._modes, self._kernel))

@@ -1,5 +1,5 @@
 """The paper's smoothing: the free function in a Hardy basis, chosen for the least curvature."""
 
-from .ladder import optimise
+from .orders import optimise
 
 __all__ = ["optimise"]

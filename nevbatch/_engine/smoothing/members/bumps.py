@@ -23,7 +23,7 @@ FINEST = 1e-8
 """The error, over the largest value, below which the bumps cannot follow the data."""
 
 _WIDTH = 0.65  # of a bump, over their spacing
-_DEPTH = 0.75  # d, over that spacing; h is half of it, so the rule is good to exp(-3 pi)
+_CONTOUR_SHIFT = 0.75  # d, in spacings; h is half a spacing, so the rule is good to exp(-3 pi)
 _DIRECTIONS = 36  # that the data can fix, at the most
 _BLOCKS = 8  # of neighbouring bumps, which have their weight on the same few poles
 _MOMENT_ERROR = 1e-7  # relative
@@ -38,7 +38,7 @@ class Bumps:
 
         end = np.arcsinh((reach + np.array([-densest, densest])) / core).mean()
         middles, spacing = np.linspace(-end, end, count, retstep=True)
-        t = spacing * (np.arange(-7, 2 * count + 6) / 2 - 1j * _DEPTH) - end
+        t = spacing * (np.arange(-7, 2 * count + 6) / 2 - 1j * _CONTOUR_SHIFT) - end
         gaussians = np.exp(-(((t - middles[:, None]) / (_WIDTH * spacing)) ** 2) / 2)
         self.middles = place(middles)  # (n,)
         self.widths = place(middles + spacing / 2) - place(middles - spacing / 2)

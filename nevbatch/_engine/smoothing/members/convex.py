@@ -21,7 +21,7 @@ from .member import Member, member_of
 _MARGIN = 6.0  # in chi-squared of real values
 _LOG_MULTIPLIERS = (-9.0, 4.0)
 _HALVINGS = 4
-_BLUR = 1.5  # bumps
+_SMEARING = 1.5  # the standard deviation, in bumps, of a Gaussian that smooths the earlier rho
 _EMPTY = 0.02  # added to the earlier rho, over its typical height
 
 
@@ -44,7 +44,7 @@ def fit(task: Task, penalty: Penalty, self_energy: bool) -> Member:
     system, plain = system_of(task, penalty.bumps, self_energy), _derivative(penalty)
     heights, roughest = _smoothest(system, plain, None)
     if penalty.power:
-        rho = (heights[:, None] / penalty.bumps.widths) @ _blur(heights.shape[1])
+        rho = (heights[:, None] / penalty.bumps.widths) @ _smearing(heights.shape[1])
         typical = rho @ heights[..., None] / heights.sum(axis=1)[:, None, None]
         weighted = plain * np.fmax(rho / typical + _EMPTY, _EMPTY) ** (-penalty.power / 2)
         heights, _ = _smoothest(system, weighted, roughest)
@@ -63,9 +63,11 @@ def _derivative(penalty: Penalty) -> Array:
 
 
 @cache
-def _blur(count: int) -> Array:
+def _smearing(count: int) -> Array:
     """(n, n) a Gaussian mean over neighbouring bumps."""
-    gaussian = np.exp(-((np.subtract.outer(np.arange(count), np.arange(count)) / _BLUR) ** 2) / 2)
+    gaussian = np.exp(
+        -((np.subtract.outer(np.arange(count), np.arange(count)) / _SMEARING) ** 2) / 2
+    )
     return gaussian / gaussian.sum(axis=0)
 
 

@@ -1,4 +1,8 @@
-"""What every member returns: its rival fits with their weights, and figures on how they did."""
+"""What every member returns: its rival fits with their weights, and figures on how they did.
+
+A member is one kind of fit. Its rivals are the fits of that kind to the same spectrum, which differ
+in their order or in what they assume.
+"""
 
 from dataclasses import dataclass, fields
 

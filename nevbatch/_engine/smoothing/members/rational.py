@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...._records.arrays import Array, abs2
-from ...fitting.least_squares import Ladder, Samples, climb, samples
+from ...fitting.least_squares import Ladder, Samples, fit_ladder, samples
 from ...fitting.poles import acausal_part
 from ..functions import Functions, functions_of, joined
 from ..remainder import peel, restore
@@ -27,7 +27,7 @@ _AROUND = np.array([-1, 0, 1])
 
 
 @dataclass(frozen=True, eq=False)
-class Rungs:
+class NearBest:
     """The best order of a ladder and its two neighbours, on the support points that they share."""
 
     w: Array
@@ -60,17 +60,17 @@ def samples_of(task: Task, mirrored: Array | None = None) -> Samples:
     return samples(evidence.wn, f, sigma, not task.fraction.size, trusted, mirrored)
 
 
-def rungs_of(data: Samples, ladder: Ladder) -> Rungs:
+def near_best(data: Samples, ladder: Ladder) -> NearBest:
     orders, rows = ladder.best[:, None] + _AROUND, np.arange(len(ladder.best))[:, None]
     held = np.clip(orders, 0, ladder.chi2.shape[1] - 1)
     chi2 = np.where(orders == held, ladder.chi2[rows, held], np.inf)
-    return Rungs(data.w, ladder.support, ladder.a[rows, held], ladder.b[rows, held], chi2, held)
+    return NearBest(data.w, ladder.support, ladder.a[rows, held], ladder.b[rows, held], chi2, held)
 
 
 def one_fit(task: Task, wanted: Array) -> Functions:
     """(B, 1) a single quick fit for the spectra that are `wanted` (B,)."""
     data = samples_of(task)
-    found = rungs_of(data, climb(data, sweeps=1)).functions(task.fraction)
+    found = near_best(data, fit_ladder(data, sweeps=1)).functions(task.fraction)
     best = Functions(found.forms[:, 1:2], found.terms)
     usable = np.isfinite(best.values(1j * task.evidence.wn).sum(axis=2)) * wanted[:, None]
     return best.weighted(usable, usable)
@@ -78,8 +78,8 @@ def one_fit(task: Task, wanted: Array) -> Functions:
 
 def fit(task: Task) -> Member:
     evidence, data = task.evidence, samples_of(task)
-    plain = climb(data, sweeps=2)
-    groups = [rungs_of(data, plain)]
+    plain = fit_ladder(data, sweeps=2)
+    groups = [near_best(data, plain)]
     freedom = np.maximum(data.count - 2 * plain.best - 1, 1)
     variance = (groups[0].chi2[:, 1] + data.floor) / freedom
     variance *= np.where(evidence.exact, _LENIENCE, 1)
@@ -88,7 +88,7 @@ def fit(task: Task) -> Member:
     for far, near in _ENDS:
         ends = np.where(noisy, near, far) * evidence.scale
         data = samples_of(task, mirrored=evidence.wn > ends[:, None])
-        groups.append(rungs_of(data, climb(data, 2, start, most)))
+        groups.append(near_best(data, fit_ladder(data, 2, start, most)))
     chi2, order = np.hstack([g.chi2 for g in groups]), np.hstack([g.order for g in groups])
     leak = np.hstack([_leak(task, group) for group in groups])
     fault = (abs2(leak) / task.error(HARMLESS)[:, None] ** 2).mean(axis=2)
@@ -99,7 +99,7 @@ def fit(task: Task) -> Member:
     return member_of(task, rivals, cost, 4.0 * order, acausal, leak)
 
 
-def _leak(task: Task, group: Rungs) -> Array:
+def _leak(task: Task, group: NearBest) -> Array:
     """(B, 3, K) what poles above the axis add on the nodes."""
     wn, fraction = task.evidence.wn, task.fraction
     leak = acausal_part(group.w, group.support, group.a, group.b, wn, task.eta)

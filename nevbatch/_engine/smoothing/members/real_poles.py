@@ -9,14 +9,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...._records.arrays import Array
-from ...fitting.least_squares import climb
+from ...fitting.least_squares import fit_ladder
 from ...fitting.nonnegative import nonnegative
 from ...fitting.poles import poles
 from ..functions import pole_sums
 from ..remainder import peel
 from ..task import Task
 from .member import Member, member_of
-from .rational import rungs_of, samples_of
+from .rational import near_best, samples_of
 
 _PRICE = 6.0  # of a pole, in units of -2 log likelihood
 _TEMPERATURE = 6.0
@@ -30,21 +30,21 @@ def fit(task: Task) -> Member:
     data = samples_of(task, mirrored=np.ones(evidence.f.shape, bool))
     if len(evidence.wn) <= _FEW:  # a real pole takes up half as many values as a complex one
         data = replace(data, count=2 * len(evidence.wn))
-    rungs = rungs_of(data, climb(data, sweeps=2))
-    found = 1j * poles(rungs.w, rungs.support, rungs.a, rungs.b)[0]
+    fits = near_best(data, fit_ladder(data, sweeps=2))
+    found = 1j * poles(fits.w, fits.support, fits.a, fits.b)[0]
     places = found.real + found.imag  # which parts a complex pair
     f, sigma = peel(task.fraction, evidence.wn, evidence.f, task.error(_ROUNDING))
-    weights, chi2 = np.zeros(places.shape), np.full(rungs.chi2.shape, np.inf)
+    weights, chi2 = np.zeros(places.shape), np.full(fits.chi2.shape, np.inf)
     constant = np.zeros(chi2.shape)
-    usable = np.isfinite(rungs.chi2) & np.isfinite(places).all(axis=2) & (rungs.order > 0)
-    for count in np.unique(rungs.order[usable]).tolist():
-        row, rung = np.nonzero(usable & (rungs.order == count))
+    usable = np.isfinite(fits.chi2) & np.isfinite(places).all(axis=2) & (fits.order > 0)
+    for count in np.unique(fits.order[usable]).tolist():
+        row, column = np.nonzero(usable & (fits.order == count))
         problem = _Problem(
             1j * evidence.wn, f[row], np.sqrt(2) / sigma[row], task.fraction.size > 0
         )
-        best = problem.refine(places[row, rung, :count])
-        places[row, rung, :count], weights[row, rung, :count] = best[:2]
-        constant[row, rung], chi2[row, rung] = best[2:]
+        best = problem.refine(places[row, column, :count])
+        places[row, column, :count], weights[row, column, :count] = best[:2]
+        constant[row, column], chi2[row, column] = best[2:]
     size = np.count_nonzero(weights, axis=2)
     variance = np.maximum(chi2.min(axis=1, keepdims=True) / (2 * len(evidence.wn)), 1)
     cost = (chi2 / variance + _PRICE * size) / _TEMPERATURE

@@ -26,7 +26,7 @@ _TOLERANCE = 10.0  # times the least residual so far, up to which a higher order
 _NEGLIGIBLE = 1e-6  # relative misfit below which its changes mean nothing
 _REPRODUCED = 8e-4  # relative misfit that is good enough whatever the noise
 _PROGRESS = 0.8  # an order brings little unless it cuts the distance from the fit to this
-_STRIKES = 2  # orders in a row that may bring little
+_PATIENCE = 2  # orders in a row that may bring little
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ def optimise(
     at_nodes, current = guessed.copy(), coefficients.copy()
     rows = np.flatnonzero(guide.present & ~interpolant.unique())
     nearest = tiles.unsmoothed_distance()
-    least, strikes = np.full(size, np.inf), np.zeros(size, int)
+    least, stalled = np.full(size, np.inf), np.zeros(size, int)
     for order in orders:
         if not len(rows):
             break
@@ -64,12 +64,12 @@ def optimise(
         current[rows, : 2 * order], residual = found, abs2(shift).sum(axis=1)
         tight = residual <= _TOLERANCE**2 * np.maximum(least[rows], negligible[rows])
         good = tight & (residual <= allowed[rows]) & (distance < nearest[rows])
-        strikes[rows] = np.where(distance < _PROGRESS * nearest[rows], 0, strikes[rows] + 1)
+        stalled[rows] = np.where(distance < _PROGRESS * nearest[rows], 0, stalled[rows] + 1)
         least[rows] = np.fmin(residual, least[rows])
         won = rows[good]
         chosen[won], coefficients[won], nearest[won] = order, current[won], distance[good]
         at_nodes[won] = guessed[won] + shift[good]
-        rows = rows[tight & (strikes[rows] < _STRIKES)]
+        rows = rows[tight & (stalled[rows] < _PATIENCE)]
     if len(rows := np.flatnonzero(chosen == 0)):
         at_nodes[rows] = cpu.evaluate(take(interpolant, rows), 1j * evidence.wn).f0
     return Optimum(chosen, coefficients, at_nodes)
