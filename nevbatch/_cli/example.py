@@ -44,8 +44,8 @@ def example(
     """
     from .._examples.samples import make_example
     from .._io.formats.native import write_native
+    from .._records.notes import counted
     from .output import claim
-    from .summary import spectra
 
     opened = claim(output, overwrite)
     made = make_example(name, k_count, beta, noise, seed)
@@ -65,7 +65,7 @@ def example(
     result, figure = (output.with_name(output.stem + end) for end in ("-out.h5", ".png"))
     count = made.g.size // made.wn.size // (made.g.shape[-2] if made.matrix else 1)
     print(
-        f"Wrote {output}: {spectra(count)} of the model {name} on "
+        f"Wrote {output}: {counted(count)} of the model {name} on "
         f"{made.wn.size} frequencies, beta = {made.beta:g}. To continue and draw it:\n"
         f"  {command('run', output, '-o', result)} {made.flags}\n"
         f"  {command('plot', result, '-o', figure)}"

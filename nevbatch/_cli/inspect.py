@@ -20,7 +20,7 @@ def inspect(
 ) -> None:
     """Say what an input holds and how to run it, which results to doubt, or how far a run is."""
     from .._batch.progress import describe_progress
-    from .._io.readers import is_result
+    from .._io.detection import is_result
     from .inspect_input import describe_input
     from .inspect_result import describe_result
 

@@ -23,9 +23,9 @@ from .._io.subset import NAMED_AXES
 from .._records.arrays import Array, take
 from .._records.errors import InputError
 from .._records.matsubara import Matsubara
+from .._records.notes import counted
 from .._records.shell import command
 from .._records.status import Status
-from .summary import spectra
 
 _MOST_LINES = 20
 _MOST_CANDIDATES = 6
@@ -127,7 +127,7 @@ def _facts(source: Source, beta_known: bool) -> Iterator[tuple[str, str]]:
     count, wn = len(data), source.wn
     bosonic = source.statistics == "boson"
     yield "kind", "bosonic " * bosonic + kind + (f", in {source.unit}" if source.unit else "")
-    yield "shape", f"{source.shape}, {spectra(len(source))}" if source.axes else "1 spectrum"
+    yield "shape", f"{source.shape}, {counted(len(source))}" if source.axes else "1 spectrum"
     for axis in source.axes:
         known = [name for name in ("points", "weights") if getattr(axis, name) is not None]
         labels = listing(axis.labels, most=8)

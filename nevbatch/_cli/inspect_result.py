@@ -7,10 +7,11 @@ import numpy as np
 from .._batch.tally import tally_of
 from .._records.arrays import Array
 from .._records.axis import place
+from .._records.notes import counted
 from .._records.result import status_name
 from .._records.status import Status
 from .._views.spectra import Spectra, open_spectra
-from .summary import advice, findings, spectra
+from .summary import advice, findings
 
 _WORST = 10
 _EXAMPLES = 3
@@ -23,7 +24,7 @@ def describe_result(path: Path) -> None:
     with open_spectra(path, {}, None, hartree_to_ev=False) as result:
         omega, settings, status = result.omega, result.settings, result.read("status").ravel()
         lengths = ", ".join(f"{axis.name} {len(axis.labels):,}" for axis in result.axes)
-        print(f"{path} is a result of {spectra(status.size)}" + (lengths and f" ({lengths})"))
+        print(f"{path} is a result of {counted(status.size)}" + (lengths and f" ({lengths})"))
         if result.has("matrix"):
             print(f"  They are the diagonal of whole matrices of size {result.shape[-1]}")
         print(f"  {omega.size:,} points from {omega[0]:g} to {omega[-1]:g}")
@@ -37,7 +38,7 @@ def describe_result(path: Path) -> None:
 
 
 def _print_status(code: int, rows: Array, result: Spectra) -> None:
-    line = f"  {status_name(code)}: {spectra(rows.size)}"
+    line = f"  {status_name(code)}: {counted(rows.size)}"
     if code == Status.OK or code not in set(Status):
         print(line)
         return

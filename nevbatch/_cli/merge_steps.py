@@ -8,7 +8,8 @@ from .._batch import merge as merging
 from .._batch.parts import Parts, Plan, output_of
 from .._parallel.progress_bar import progress_bar
 from .._records.errors import InputError
-from .summary import conclude, spectra
+from .._records.notes import counted
+from .summary import conclude
 
 
 def carry_out(output: Path, overwrite: bool) -> None:
@@ -47,4 +48,4 @@ def merge_and_conclude(parts: Parts, plan: Plan, overwrite: bool) -> NoReturn:
 
 def _headline(parts: Parts, plan: Plan) -> str:
     shape = (*plan.shape, plan.header.omega.size)
-    return f"Wrote {parts.output}: {spectra(plan.chunks.total)}, rho of shape {shape}."
+    return f"Wrote {parts.output}: {counted(plan.chunks.total)}, rho of shape {shape}."

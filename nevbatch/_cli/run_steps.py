@@ -19,19 +19,21 @@ from .._batch.storage import check_output, protect_inputs
 from .._engine import devices
 from .._engine.jax_start import cpu_only
 from .._engine.pipeline import check
-from .._io.readers import ReadOptions, open_input
+from .._io.options import ReadOptions
+from .._io.readers import open_input
 from .._io.source import Source
 from .._parallel.chunks import default_workers
 from .._parallel.cores import usable_cores
 from .._parallel.progress_bar import progress_bar
 from .._records.errors import InputError
 from .._records.layout import arrays_of
+from .._records.notes import counted
 from .._records.settings import Settings
 from .._records.shell import command
 from .grid import OmegaRange, choose_grid
 from .merge_steps import conclude_if_merged, merge_and_conclude
 from .signals import stop_on_signals
-from .summary import conclude, spectra
+from .summary import conclude
 
 _HARDY = {
     "sum_rule": "--sum-rule",
@@ -112,7 +114,7 @@ def _run(request: Request, start_executor: _StartExecutor) -> None:
     if count := sum(len(plan.chunks.rows(number)) for number in to_do):
         wanted = request.workers or default_workers(count, first.wn.size, settings)
         with start_executor(min(wanted, len(to_do))) as (executor, workers):
-            _say(f"Continuing {spectra(count)} (device {settings.device}, workers {workers}).")
+            _say(f"Continuing {counted(count)} (device {settings.device}, workers {workers}).")
             results = compute.compute(source, settings, parts, plan, to_do, workers, executor)
             bar = progress_bar("Continuing", count, sys.stderr.isatty())
             jax = (

@@ -15,20 +15,16 @@ if TYPE_CHECKING:
 _WEIGHT_WORTH_A_WORD = 0.02
 
 
-def spectra(count: int) -> str:
-    return counted(count)
-
-
 def conclude(headline: str, tally: "Tally", axes: tuple[Axis, ...]) -> NoReturn:
     """Say what became of the spectra, and exit: with status 3 if some have no result."""
     print(headline)
     for code, count in sorted(tally.statuses.items()):
         if (status := Status(code)) == Status.OK:
-            print(f"  OK: {spectra(count)}.")
+            print(f"  OK: {counted(count)}.")
             continue
         outcome = "" if status.has_result else ", with no result"
         where = f"; first at {place(tally.first[status], axes)}" if axes else ""
-        print(f"  {status.name}: {spectra(count)}{outcome}{where}.\n{advice(status)}")
+        print(f"  {status.name}: {counted(count)}{outcome}{where}.\n{advice(status)}")
     for line in findings(tally, axes):
         print(f"  {line}")
     raise typer.Exit(3 if tally.without_result else 0)

@@ -134,7 +134,7 @@ def _requests(select: list[str] | None, **named: str | None) -> list[str]:
 
 
 def _report(output: Path, spectra: "Spectra") -> str:
+    from .._records.notes import counted
     from .._views.wording import caveats
-    from .summary import spectra as counted
 
     return "\n  ".join([f"Wrote {output}, from {counted(spectra.size)}.", *caveats(spectra)])

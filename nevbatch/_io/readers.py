@@ -9,7 +9,7 @@ import numpy as np
 from .._records.errors import InputError
 from .._records.settings import CHOICES
 from .containers.stored_array import StoredArray
-from .detection import detect, is_result
+from .detection import detect
 from .domains.meshes import DOMAINS, ImaginaryTime
 from .domains.step import on_frequencies
 from .kind_check import check_tail
@@ -21,8 +21,6 @@ from .references import open_reference
 from .source import Source
 from .subset import NAMED_AXES, selected
 from .supplements import supplemented
-
-__all__ = ["ReadOptions", "is_result", "open_input", "prepare"]
 
 _COMMON = (
     "kind",

@@ -6,12 +6,12 @@ from ..._records.arrays import Array, abs2
 from ..interpolant import LEVEL, PLAN, STEP, Interpolant
 
 
-def specimen(n_spectra: int, max_steps: int, max_levels: int = 2, seed: int = 0) -> Interpolant:
+def specimen(n_spectra: int, max_steps: int, max_levels: int = 2) -> Interpolant:
     """Random chains whose lengths fall from `max_steps` to none, with up to `max_levels` levels.
 
     Their marginal steps are in turn a step of their own, the identity, and the chain's last step.
     """
-    random = np.random.default_rng(seed)
+    random = np.random.default_rng(0)
     frequencies = np.append(0.0, (2 * np.arange(max_steps + 1) + 1) * np.pi / 30)
     levels = np.zeros((n_spectra, max(max_levels, 1)), LEVEL)
     levels["a"] = _with_tail(random.normal(size=levels.shape), random)

@@ -8,9 +8,9 @@ from ..smoothing.functions import functions_of, joined
 from .arguments import Continuation
 
 
-def specimen(n_spectra: int, max_steps: int, seed: int = 0) -> Continuation:
+def specimen(n_spectra: int, max_steps: int) -> Continuation:
     """Random functions of both forms, with and without levels. Every third spectrum has none."""
-    random, shape = np.random.default_rng(seed), (n_spectra, 2, 5)
+    random, shape = np.random.default_rng(0), (n_spectra, 2, 5)
 
     def numbers() -> Array:
         return random.normal(size=shape) + 1j * random.normal(size=shape)
@@ -26,5 +26,5 @@ def specimen(n_spectra: int, max_steps: int, seed: int = 0) -> Continuation:
     frames = random.uniform(0, 0.5, (n_spectra, 4))
     hardy = 0.3 * numbers().reshape(n_spectra, -1)  # of falling orders, down to none
     hardy[np.arange(hardy.shape[1]) // 2 >= 5 - np.arange(n_spectra)[:, None]] = 0
-    interpolant = made_up_interpolant(n_spectra, max_steps, seed=seed)
+    interpolant = made_up_interpolant(n_spectra, max_steps)
     return Continuation(interpolant, functions, frames, hardy)

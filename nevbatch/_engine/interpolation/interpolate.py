@@ -40,9 +40,9 @@ def interpolate(data: Matsubara, evidence: Evidence, settings: Settings) -> Inte
     status = np.zeros(len(data), np.int8)
     moments = data.moments if data.exact_moments is None else data.exact_moments
     levels, n_levels, closed = _moment_levels(moments, status, settings.precision)
-    gain = np.where(closed, 0.0, _gain(evidence, levels, n_levels))
+    gain = np.where(closed, 0.0, _gain(evidence, n_levels))
     with np.errstate(all="ignore"):
-        selection = select(evidence, gain, *_rounded_levels(levels, n_levels, moments))
+        selection = select(evidence, gain, *_rounded_levels(levels, moments))
     status[(status == Status.OK) & (evidence.acausal > _NOT_CAUSAL)] = Status.NOT_CAUSAL
     unfit = (status == Status.OK) & ~(selection.misfit <= _NOT_CAUSAL)
     status[unfit] = Status.NOT_CAUSAL if moments is None else Status.BAD_MOMENTS
@@ -152,12 +152,12 @@ def _strained(evidence: Evidence, raised: Array) -> Array:
     return (raised > _STRAINED * alone) & (raised * evidence.error[:, 0] > _HARMFUL * largest)
 
 
-def _rounded_levels(levels: Array, n_levels: Array, moments: Array | None) -> tuple[Array, Array]:
+def _rounded_levels(levels: Array, moments: Array | None) -> tuple[Array, Array]:
     used = slice(0 if moments is None else None)
     return levels["a"][:, used, 0], levels["beta"][:, used, 0]
 
 
-def _gain(evidence: Evidence, levels: Array, n_levels: Array) -> Array:
+def _gain(evidence: Evidence, n_levels: Array) -> Array:
     """The size of the function that is interpolated, so that units do not push phi to the rim."""
     return np.where(n_levels > 0, evidence.scale, evidence.largest)
 

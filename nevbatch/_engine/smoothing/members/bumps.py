@@ -59,11 +59,10 @@ class Bumps:
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """chi2 = |heights @ matrix - data|^2 + rest, for heights that add up to about one."""
+    """chi2 = |heights @ matrix - data|^2 + a constant, for heights that add up to about one."""
 
     matrix: Array  # (B, n, R)
     data: Array  # (B, R)
-    rest: Array  # (B,)
     _bumps: Bumps
     _scale: Array  # (B,)
     _total: Array  # (B,) the weight that a height of one stands for
@@ -99,7 +98,6 @@ def system_of(task: Task, bumps: Bumps, self_energy: bool) -> System:
     spanning = np.concatenate([np.nan_to_num(free), bumps.mixing @ columns[:, :-1]], axis=1)
     q, r = np.linalg.qr(spanning.mT)
     turned, n_free = columns @ q, free.shape[1]
-    rest = np.square(columns[:, -1] - (turned[:, -1:] @ q.mT)[:, 0]).sum(axis=1)
     pivots = r[:, :n_free, :n_free] + 1e-300 * np.eye(n_free)
     linear, turned = np.linalg.solve(pivots, turned[..., :n_free].mT).mT, turned[..., n_free:]
     sizes = np.linalg.norm(turned, axis=2)
@@ -107,7 +105,7 @@ def system_of(task: Task, bumps: Bumps, self_energy: bool) -> System:
     if with_moments and not self_energy:
         turned = np.dstack([_moment_columns(task, bumps), turned])
     matrix = np.nan_to_num(turned[:, :-1] * total[:, None, None])
-    return System(matrix, turned[:, -1], rest, bumps, evidence.scale, total, linear, fraction)
+    return System(matrix, turned[:, -1], bumps, evidence.scale, total, linear, fraction)
 
 
 def _moment_columns(task: Task, bumps: Bumps) -> Array:
