@@ -144,7 +144,9 @@ def _idle_flags(settings: Settings) -> list[str]:
     given = [f for name, f in _HARDY.items() if getattr(settings, name) != getattr(Settings, name)]
     if not given or settings.smoothing == "hardy":
         return []
-    return [f"Only Hardy smoothing uses {' and '.join(given)}; ask for it with --smoothing hardy."]
+    *others, last = given
+    flags = f"{', '.join(others)} and {last}" if others else last
+    return [f"Only Hardy smoothing uses {flags}; ask for it with --smoothing hardy."]
 
 
 def _settings(request: Request, source: Source) -> tuple[Settings, list[str]]:

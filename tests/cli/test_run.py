@@ -79,6 +79,8 @@ def test_every_setting_is_a_flag_and_is_recorded():
 def test_hardy_flags_are_not_ignored_in_silence(capsys):
     assert cli(*RUN, "--sum-rule", 2, "--lambda", 0.1) == 0
     assert "Only Hardy smoothing uses --sum-rule and --lambda;" in capsys.readouterr().out
+    assert cli(*RUN, "--overwrite", "--sum-rule", 2, "--lambda", 0.1, "--h-max", 8) == 0
+    assert "uses --sum-rule, --lambda and --h-max;" in capsys.readouterr().out
     assert cli(*RUN, "--overwrite") == 0
     assert "Hardy" not in capsys.readouterr().out
 
