@@ -5,7 +5,7 @@ from pathlib import Path
 from .containers.hdf5 import open_hdf5
 from .containers.stored_array import StoredArray, arrays_in, container, open_array
 from .formats import triqs
-from .tables.text import read_rows
+from .tables.rows import read_rows
 
 
 def list_contents(path: Path) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 from .._records.errors import InputError
 from .containers.stored_array import StoredArray, container, in_memory, open_array
 from .options import is_number, split_reference
-from .tables.text import read_numbers
+from .tables.rows import read_numbers
 
 
 def open_reference(reference: str, input_path: Path, *, exact: bool = False) -> StoredArray:

@@ -20,7 +20,6 @@ from runs import (
 
 import nevbatch
 from nevbatch._engine import pipeline
-from nevbatch._io.tables import text
 from nevbatch._records import limits
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -137,5 +136,5 @@ FAR_PAST = {  # what writes the input, the flags, and the limit
 def test_far_past_a_limit_nothing_is_parsed_or_loaded(capsys, monkeypatch, name):
     make, flags, limit = FAR_PAST[name]
     make()
-    monkeypatch.setattr(text, "_parsed", None)
+    monkeypatch.setattr("nevbatch._io.tables.rows._parsed", None)
     assert limit in refusal(capsys, *RUN, *flags)

@@ -11,7 +11,8 @@ from typing import Any
 
 from ..._records.arrays import Array
 from ..._records.errors import InputError
-from ..tables.text import read_numbers, read_text
+from ..tables.rows import read_numbers
+from ..tables.text import read_text
 
 _JULIA_SYMBOL = re.compile(r"^([ \t]*+mesh[ \t]*+=[ \t]*+)[\"']?:(\w++)[\"']?", re.M)
 _MESHES = ("linear", "log")

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._records.arrays import Array
 from ..._records.errors import InputError
-from .text import Rows
+from .rows import Rows
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,9 +12,9 @@ from ..kind_check import static_part
 from ..options import ReadOptions
 from ..raw import listing
 from .blocks import Blocks
+from .cells import numbers_in
 from .columns import stated_roles
 from .layout import TableLayout, side_by_side
-from .text import numbers_in
 
 _NAME = "self-energy in an eDMFT table"
 _SOLVER = re.compile(r"\bnf=.{0,200}\bTrSigmaG=")

@@ -19,7 +19,7 @@ from .blocks import Blocks, split_blocks
 from .dcore import dcore_layout
 from .edmft import edmft_layout
 from .generic import generic_layout, is_mirrored
-from .text import read_rows, require_finite
+from .rows import read_rows, require_finite
 from .variable import stated_beta
 
 OPTIONS = ("beta", "columns", "negate")

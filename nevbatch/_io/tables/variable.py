@@ -13,7 +13,7 @@ from ..options import ReadOptions
 from ..raw import OptionsNeeded
 from . import titles
 from .blocks import Blocks
-from .text import numbers_in
+from .cells import numbers_in
 
 NAMES = {"matsubara": "w", "tau": "tau", "legendre": "l"}
 
