@@ -19,9 +19,10 @@ from ..domains.meshes import Domain, ImaginaryTime, Legendre
 from ..domains.recognition import domain_of, has_two_ends
 from ..frequencies import infer_beta, matsubara, resolve_frequencies
 from ..options import ReadOptions
-from ..raw import NO_FREQUENCIES, OptionsNeeded, unravel
+from ..raw import NO_FREQUENCIES, OptionsNeeded
 from ..references import open_reference
 from . import coqui_companions
+from .plain_indices import consecutive_indices
 from .plain_layout import FEWEST_GUESSED, Layout, find_layout, stated_domain
 
 FREQUENCY_NAMES = ("wn", "iwn", "iw")
@@ -175,8 +176,7 @@ def _on_frequencies(
             choices,
         )
     layout = find_layout(data, None, options)
-    sample = _sample(data, layout)
-    n = _consecutive_bosonic(sample) if bosonic else _consecutive(data, sample)
+    n = consecutive_indices(data, layout, bosonic)
     note = f"The frequencies were taken to be consecutive, n = {n[0]} to {n[-1]}."
     return Mesh(data, layout, matsubara(n, options.beta, options.statistics), notes=(note,))
 
@@ -230,58 +230,3 @@ def _beta_beside(path: Path) -> float | None:
     with suppress(InputError, ValueError):
         return float(open_array(path.with_name("beta.npy"), None).whole().real.item())
     return None
-
-
-def _sample(data: StoredArray, layout: Layout) -> Array:
-    """(few, M) some of the finite spectra."""
-    batch = tuple(layout.batch.values())
-    spread = np.unique(np.linspace(0, math.prod(batch) - 1, 9).astype(int))
-    g = layout.rows(data, layout.named(unravel(spread, batch))).astype(complex)
-    return g[np.isfinite(g).all(axis=1)]
-
-
-def _consecutive_bosonic(sample: Array) -> Array:
-    """The indices n: from 0, or of both signs where G(-i w) is the conjugate of G(i w)."""
-    count, varying = sample.shape[1], sample - sample.mean(axis=1, keepdims=True)
-    mirrored = np.linalg.norm(varying - varying[:, ::-1].conj()) < 0.5 * np.linalg.norm(varying)
-    return np.arange(count) - (count // 2 if mirrored and count % 2 else 0)
-
-
-def _is_sparse(imag: Array) -> bool:
-    """On the right frequencies w |Im G| never falls; here it does steadily, to the end."""
-    loss = np.abs(imag * (2 * np.arange(imag.shape[1]) + 1))[:, -8:]
-    falling = (np.diff(loss) < 0).all(axis=1) & (loss[:, -1] < 0.5 * loss[:, 0])
-    return imag.shape[1] >= 8 and 2 * int(falling.sum()) > len(imag)
-
-
-def _consecutive(data: StoredArray, sample: Array) -> Array:
-    """The indices n: from 0, or of both signs where Im G is odd about the middle."""
-    imag = sample.imag[sample.imag.any(axis=1)]
-    imag /= np.abs(imag).max(axis=1, keepdims=True)
-    n = _fermionic_indices(data, imag)
-    if _is_sparse(imag[:, n >= 0]):
-        raise InputError(
-            f"{data.name} falls off faster than 1/w on consecutive frequencies, so it is on a "
-            "sparse grid (IR, DLR) or is off-diagonal. List its frequencies with --frequencies."
-        )
-    return n
-
-
-def _fermionic_indices(data: StoredArray, imag: Array) -> Array:
-    count = imag.shape[1]
-    odd = np.linalg.norm(imag + imag[:, ::-1], axis=1) < 0.7 * np.linalg.norm(imag, axis=1)
-    if 2 * odd.sum() <= len(odd):
-        return np.arange(count)
-    if count % 2:
-        raise OptionsNeeded(
-            f"{data.name} is symmetric about a middle point of {count}, as on bosonic "
-            "frequencies. For a bosonic function, add --statistics boson.",
-            [{"statistics": "boson"}],
-        )
-    outer, inner = (part.sum() for part in np.array_split(imag[odd, : count // 2], 2, axis=1))
-    if outer < inner < 0:
-        raise InputError(
-            f"{data.name} has both signs of frequency, but seems to start with the positive "
-            "ones, in FFT order. List them with --frequencies."
-        )
-    return np.arange(count) - count // 2
