@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
+from .containers.files import arrays_in, container, open_array
 from .containers.hdf5 import open_hdf5
-from .containers.stored_array import StoredArray, arrays_in, container, open_array
+from .containers.stored_array import StoredArray
 from .formats import triqs
 from .tables.rows import read_rows
 

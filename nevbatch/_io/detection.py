@@ -8,8 +8,8 @@ from typing import NoReturn
 import h5py
 
 from .._records.errors import InputError
+from .containers.files import container
 from .containers.hdf5 import open_hdf5
-from .containers.stored_array import container
 from .formats import (
     coqui,
     coqui_companions,

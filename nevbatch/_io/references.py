@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from .._records.errors import InputError
-from .containers.stored_array import StoredArray, container, in_memory, open_array
+from .containers.files import container, open_array
+from .containers.stored_array import StoredArray, in_memory
 from .options import is_number, split_reference
 from .tables.rows import read_numbers
 

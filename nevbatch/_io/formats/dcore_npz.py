@@ -11,7 +11,8 @@ from pathlib import Path
 
 from ..._records.arrays import Array
 from ..._records.errors import InputError
-from ..containers.stored_array import StoredArray, arrays_in, container
+from ..containers.files import arrays_in, container
+from ..containers.stored_array import StoredArray
 from ..frequencies import resolve_frequencies
 from ..options import ReadOptions
 from ..raw import Index, RawInput, Values

@@ -13,8 +13,9 @@ import numpy as np
 
 from ..._records.arrays import Array
 from ..._records.errors import InputError
+from ..containers.files import container
 from ..containers.hdf5 import as_text, member, neighbours, open_hdf5
-from ..containers.stored_array import container, from_dataset
+from ..containers.stored_array import from_dataset
 from ..frequencies import matsubara
 from ..overlap import one_thread
 from ..raw import OptionsNeeded

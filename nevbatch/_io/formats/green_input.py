@@ -10,8 +10,9 @@ import numpy as np
 from ..._records.arrays import Array
 from ..._records.axis import Axis, numbered
 from ..._records.errors import InputError
+from ..containers.files import container
 from ..containers.hdf5 import member, open_hdf5
-from ..containers.stored_array import StoredArray, container, from_dataset
+from ..containers.stored_array import StoredArray, from_dataset
 
 _ROTATIONS = "symmetry/k/k_sym_transform_ao"
 _ORIGINS = "symmetry/k/bz2ibz"

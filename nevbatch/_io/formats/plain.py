@@ -8,14 +8,8 @@ import numpy as np
 
 from ..._records.arrays import Array, abs2
 from ..._records.errors import InputError
-from ..containers.stored_array import (
-    StoredArray,
-    arrays_in,
-    broadcasts,
-    container,
-    in_memory,
-    open_array,
-)
+from ..containers.files import arrays_in, container, open_array
+from ..containers.stored_array import StoredArray, broadcasts, in_memory
 from ..names import by_interest, is_auxiliary, kind_from_name
 from ..options import ReadOptions
 from ..overlap import Load, hermitian_power, transformed, transformed_diagonal

@@ -13,8 +13,9 @@ import numpy as np
 
 from ..._records.arrays import Array
 from ..._records.errors import InputError
+from ..containers.files import container, open_array
 from ..containers.hdf5 import open_hdf5
-from ..containers.stored_array import StoredArray, container, in_memory, open_array
+from ..containers.stored_array import StoredArray, in_memory
 from ..domains.meshes import Domain, ImaginaryTime, Legendre
 from ..domains.recognition import domain_of, has_two_ends
 from ..frequencies import infer_beta, matsubara, resolve_frequencies
