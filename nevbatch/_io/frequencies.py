@@ -7,7 +7,7 @@ import numpy as np
 from .._records.arrays import Array
 from .._records.errors import InputError
 from .._records.limits import MAX_FREQUENCIES
-from .._records.matsubara import check_bosonic
+from .._records.signed_frequencies import check_bosonic
 from .containers.stored_array import StoredArray
 from .raw import OptionsNeeded
 

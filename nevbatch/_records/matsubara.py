@@ -1,18 +1,15 @@
 """Matsubara data in the one form that the pipeline takes: positive, ascending frequencies."""
 
 from dataclasses import dataclass, field, replace
-from decimal import Decimal
-from fractions import Fraction
-from numbers import Rational
 from typing import Any
 
 import numpy as np
 
 from .arrays import SHARED, Array, take
+from .conversion import as_complex, as_real, broadcast
 from .errors import InputError
-from .limits import MAX_FREQUENCIES, MAX_MOMENTS, MAX_ORBITALS
-
-_SAME_FREQUENCY = 1e-9  # relative distance below which +w and -w are taken as a pair
+from .limits import MAX_MOMENTS, MAX_ORBITALS
+from .signed_frequencies import SAME_FREQUENCY, mirror_pairs, signed_frequencies
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +69,8 @@ def from_arrays(
     """
     if matrix:
         return _from_matrices(wn, g, error, error_floor, moments, static, statistics)
-    signed, exact_signed = _frequencies(wn, statistics)
-    values, exact = _numbers("g", g)
+    signed, exact_signed = signed_frequencies(wn, statistics)
+    values, exact = as_complex("g", g)
     if values.ndim == 0 or values.shape[-1] != signed.size:
         raise InputError(
             f"g has shape {values.shape}, but there are {signed.size} frequencies: its frequency "
@@ -86,7 +83,7 @@ def from_arrays(
             "imaginary time, domain 'tau'."
         )
     batch = values.shape[:-1]
-    first, second = _pairs(signed)
+    first, second = mirror_pairs(signed)
     values = values.reshape(-1, signed.size)
     values = np.where(signed < 0, values.conj(), values)
     with np.errstate(all="ignore"):
@@ -99,13 +96,13 @@ def from_arrays(
     def per_frequency(name: str, array: Any) -> Array | None:
         if array is None:
             return None
-        full = _broadcast(name, _real(name, array)[0], (*batch, signed.size))
+        full = broadcast(name, as_real(name, array)[0], (*batch, signed.size))
         full = full.reshape(-1, signed.size)
         return np.ascontiguousarray((full[:, first] + full[:, second]) / 2)
 
     rounded_moments, exact_moments = (None, None) if moments is None else _moments(moments, batch)
     if static is not None:
-        static = _broadcast("static", _real("static", static)[0], batch).reshape(-1)
+        static = broadcast("static", as_real("static", static)[0], batch).reshape(-1)
     data = Matsubara(
         wn=np.abs(signed[first]),
         g=np.ascontiguousarray(folded),
@@ -125,7 +122,7 @@ def from_arrays(
 
 def up_to(data: Matsubara, highest: float) -> Matsubara:
     """The data at the frequencies up to the `highest`, or within a rounding of it."""
-    kept = slice(np.searchsorted(data.wn, highest * (1 + _SAME_FREQUENCY)))
+    kept = slice(np.searchsorted(data.wn, highest * (1 + SAME_FREQUENCY)))
     if (rows := data.matrix) is not None:
         error = None if rows.error is None else rows.error[..., kept]
         data = replace(data, matrix=replace(rows, g=rows.g[..., kept], error=error))
@@ -147,13 +144,13 @@ def _from_matrices(
     wn: Any, g: Any, error: Any, error_floor: Any, moments: Any, static: Any, statistics: str
 ) -> Matsubara:
     """G(-iw) is the adjoint of G(iw): once transposed there, each element folds as a scalar."""
-    g, negative = np.asanyarray(g), _frequencies(wn, statistics)[0] < 0
+    g, negative = np.asanyarray(g), signed_frequencies(wn, statistics)[0] < 0
     n = orbital_count(g.shape)
 
     def transposed(name: str, array: Any) -> Array | None:
         if array is None or g.shape[-1] != negative.size or not negative.any():
             return array
-        full = _broadcast(name, np.ma.filled(array, np.nan), g.shape)
+        full = broadcast(name, np.ma.filled(array, np.nan), g.shape)
         return np.where(negative, full.swapaxes(-2, -3), full)
 
     elements = from_arrays(
@@ -203,9 +200,9 @@ def check_orbitals(n: int) -> None:
 
 
 def _hermitian_static(static: Any, shape: tuple[int, ...]) -> Array:
-    values = _numbers("static", static)[0]
+    values = as_complex("static", static)[0]
     if values.ndim < 2:
-        values = np.diag(_broadcast("static", values, shape[-1:]))
+        values = np.diag(broadcast("static", values, shape[-1:]))
     if values.shape[-2:] != shape[-2:]:
         raise InputError(
             f"static has shape {values.shape}; for these matrices it must end in {shape[-2:]}."
@@ -213,7 +210,7 @@ def _hermitian_static(static: Any, shape: tuple[int, ...]) -> Array:
     adjoint = values.conj().swapaxes(-1, -2)
     if np.any(np.abs(values - adjoint) > 1e-6 * np.abs(values).max((-1, -2), keepdims=True)):
         raise InputError("static is not Hermitian, as the static part of a self-energy must be.")
-    return _broadcast("static", (values + adjoint) / 2, shape)
+    return broadcast("static", (values + adjoint) / 2, shape)
 
 
 def _negated(exact: Array, where: Array) -> Array:
@@ -236,114 +233,8 @@ def _has_imaginary_type(array: Any) -> bool:
     return array.dtype.kind in "cO"
 
 
-def _fraction(x: Any) -> Fraction:
-    if type(x) is Fraction:
-        return x
-    if type(x) is Decimal:  # every number of a text file comes this way
-        in_range = x.is_finite() and abs(x.adjusted()) < 30_000
-        return Fraction(*x.as_integer_ratio()) if in_range else Fraction(0)
-    if isinstance(x, Rational):
-        return Fraction(x)
-    if hasattr(x, "_mpf_"):  # read the digits directly: mpmath arithmetic would round them
-        sign, mantissa, exponent, _ = x._mpf_
-        if abs(exponent) > 100_000:  # far outside float64, which reports it as zero or infinite
-            return Fraction(0)
-        return (-1) ** sign * int(mantissa) * Fraction(2) ** int(exponent)
-    return Fraction(*x.as_integer_ratio()) if np.isfinite(float(x)) else Fraction(0)
-
-
-def _numbers(name: str, array: Any) -> tuple[Array, Array | None]:
-    """`array` as complex128, and as (..., 2) fractions if it may have more digits."""
-    try:
-        given = np.ma.filled(array, np.nan) if np.ma.is_masked(array) else np.asarray(array)
-        if given.dtype.kind not in "iufcO":
-            raise TypeError(f"its type is {given.dtype}")
-        rounded = given.astype(complex)
-        if given.dtype.kind != "O" and given.real.dtype.itemsize <= 8:
-            return rounded, None
-        parts = (part for x in given.flat for part in (x.real, x.imag))
-        exact = np.fromiter(map(_fraction, parts), dtype=object, count=2 * given.size)
-    except (TypeError, ValueError, AttributeError, OverflowError) as error:
-        raise InputError(f"{name} is not an array of numbers: {error}.") from None
-    return rounded, exact.reshape(*given.shape, 2)
-
-
-def _real(name: str, array: Any) -> tuple[Array, Array | None]:
-    rounded, exact = _numbers(name, array)
-    if np.any(np.abs(rounded.imag) > 1e-12 * np.abs(rounded.real)):
-        hint = " Pass the modulus of the complex error." if name == "error" else ""
-        raise InputError(f"{name} must be real, but has an imaginary part.{hint}")
-    return rounded.real, None if exact is None else exact[..., 0]
-
-
-def _broadcast(name: str, array: Array, shape: tuple[int, ...]) -> Array:
-    try:
-        return np.broadcast_to(array, shape)
-    except ValueError:
-        raise InputError(
-            f"{name} has shape {array.shape}, which does not broadcast to {shape}."
-        ) from None
-
-
-def _frequencies(wn: Any, statistics: str) -> tuple[Array, Array | None]:
-    rounded, exact = _numbers("wn", wn)
-    if rounded.ndim != 1 or rounded.size == 0:
-        raise InputError(f"wn has shape {rounded.shape}; it must be (M,), one set of frequencies.")
-    if rounded.size > MAX_FREQUENCIES:
-        raise InputError(
-            f"There are {rounded.size:,} frequencies and the limit is {MAX_FREQUENCIES:,}. "
-            "Leave out the highest ones, or keep every tenth of them."
-        )
-    if not np.isfinite(rounded).all():
-        raise InputError("wn holds NaN or infinity.")
-    imaginary = np.abs(rounded.imag).max() > np.abs(rounded.real).max()
-    signed, rest = (rounded.imag, rounded.real) if imaginary else (rounded.real, rounded.imag)
-    if np.any(np.abs(rest) > 1e-12 * np.abs(signed)):
-        raise InputError(
-            "wn has both real and imaginary parts; pass w_n or i w_n, without a chemical potential."
-        )
-    if statistics == "boson":
-        check_bosonic(signed)
-    elif np.any(signed == 0):
-        raise InputError(
-            "wn contains zero, so these are bosonic frequencies, indices, times or a real axis. "
-            "Pass fermionic ones, (2n + 1) pi / beta, or use statistics 'boson' or domain 'tau'."
-        )
-    return signed, None if exact is None else exact[:, int(imaginary)]
-
-
-def check_bosonic(signed: Array) -> None:
-    size = np.abs(signed[signed != 0])
-    if signed.size - size.size > 1:
-        raise InputError("The frequency 0 appears twice in wn; give each one once.")
-    if not size.size:
-        raise InputError("wn holds only zero; a spectrum takes more frequencies than that.")
-    multiples = size / size.min()
-    odd = np.abs(multiples % 2 - 1) < 1e-4 * multiples
-    if size.size == signed.size and odd.all() and np.unique(multiples.round()).size > 2:
-        raise InputError(
-            f"The frequencies are odd multiples of {size.min():g}, so they are fermionic. "
-            "Statistics 'boson' takes 2 n pi / beta; for fermionic data, leave it out."
-        )
-
-
-def _pairs(signed: Array) -> tuple[Array, Array]:
-    """For each distinct |w|, ascending, its two indices in `signed` (twice the same if single)."""
-    for side in (np.sort(signed[signed > 0]), np.sort(-signed[signed < 0])):
-        if (twice := np.diff(side) <= 2 * _SAME_FREQUENCY * side[1:]).any():
-            raise InputError(
-                f"The frequency {side[1:][twice][0]:g} appears twice in wn; give each one once."
-            )
-    order = np.argsort(np.abs(signed), kind="stable")
-    size = np.abs(signed[order])
-    starts = np.flatnonzero(np.diff(size, prepend=-1.0) > _SAME_FREQUENCY * size)
-    one, other = order[starts], order[np.append(starts[1:], size.size) - 1]
-    positive = signed[one] > 0
-    return np.where(positive, one, other), np.where(positive, other, one)
-
-
 def _moments(moments: Any, batch: tuple[int, ...]) -> tuple[Array, Array | None]:
-    rounded, exact = _real("moments", moments)
+    rounded, exact = as_real("moments", moments)
     count = rounded.shape[-1] if rounded.ndim else 0
     if count % 2 == 0:
         raise InputError(
@@ -354,6 +245,6 @@ def _moments(moments: Any, batch: tuple[int, ...]) -> tuple[Array, Array | None]
         raise InputError(f"{count} moments were given and the limit is {MAX_MOMENTS}.")
 
     def flat(array: Array) -> Array:
-        return _broadcast("moments", array, (*batch, count)).reshape(-1, count)
+        return broadcast("moments", array, (*batch, count)).reshape(-1, count)
 
     return flat(rounded), None if exact is None else flat(exact)
