@@ -51,7 +51,7 @@ def plot(
     Example:
         >>> plot("out.h5", view="map", select={"spin": "up"}).savefig("bands.png")
     """
-    from .._views.choice import draw
+    from .._views.draw import draw
     from .._views.spectra import open_spectra
 
     if not isinstance(select, Mapping | None):

@@ -30,8 +30,8 @@ from .._records.layout import arrays_of
 from .._records.notes import counted
 from .._records.settings import Settings
 from .._records.shell import command
-from .grid import OmegaRange, choose_grid
 from .merge_steps import conclude_if_merged, merge_and_conclude
+from .run_grid import OmegaRange, choose_grid
 from .signals import stop_on_signals
 from .summary import conclude
 

@@ -72,7 +72,7 @@ def plot(
     """
     if (suffix := output.suffix[1:].lower()) not in _FORMATS:
         raise InputError(f"{output} names no picture format; end it in .{', .'.join(_FORMATS)}.")
-    from .._views.choice import draw
+    from .._views.draw import draw
     from .._views.spectra import open_spectra
     from .output import claim
 
@@ -116,7 +116,7 @@ def export(
     Text can also be a map or the density of states, and its comments name its columns. The
     static part of a self-energy is in the values, but eDMFT has it in the header.
     """
-    from .._views.exports.choice import format_hint, write
+    from .._views.exports.write import format_hint, write
     from .._views.spectra import open_spectra
     from .output import claim
 

@@ -12,8 +12,8 @@ from ..frequencies import infer_beta
 from ..options import ReadOptions
 from ..raw import OptionsNeeded
 from . import titles
-from .blocks import Blocks
 from .real_functions import roles_from_titles, roles_from_values
+from .stacked import Blocks
 from .variable import NAMES, Variable
 
 _ROLES = ("w", "re", "im", "err", "skip")

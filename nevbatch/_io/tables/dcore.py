@@ -10,8 +10,8 @@ from ..._records.axis import Axis, numbered
 from ..._records.errors import InputError
 from ..options import ReadOptions
 from ..raw import listing
-from .blocks import Blocks
-from .layout import ZERO, TableLayout, side_by_side
+from .stacked import Blocks
+from .table_layout import ZERO, TableLayout, side_by_side
 
 _ELEMENT = re.compile(
     r"Re\(Sigma_\{shell=(\d{1,6})\W{1,9}spin=(\w{1,30})\W{1,9}(\d{1,6})\W{1,9}(\d{1,6})\}"

@@ -11,10 +11,10 @@ from ..._records.errors import InputError
 from ..kind_check import static_part
 from ..options import ReadOptions
 from ..raw import listing
-from .blocks import Blocks
 from .cells import numbers_in
 from .columns import stated_roles
-from .layout import TableLayout, side_by_side
+from .stacked import Blocks
+from .table_layout import TableLayout, side_by_side
 
 _NAME = "self-energy in an eDMFT table"
 _SOLVER = re.compile(r"\bnf=.{0,200}\bTrSigmaG=")

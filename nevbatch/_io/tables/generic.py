@@ -11,9 +11,9 @@ from ..._records.axis import Axis, numbered
 from ..._records.errors import InputError
 from ..options import ReadOptions
 from . import titles
-from .blocks import Blocks
 from .columns import column_roles, function_role
-from .layout import ZERO, TableLayout, side_by_side
+from .stacked import Blocks
+from .table_layout import ZERO, TableLayout, side_by_side
 from .variable import NAMES, Variable, variable_of
 
 

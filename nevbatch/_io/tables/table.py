@@ -15,11 +15,11 @@ from ..domains.meshes import ImaginaryTime, Legendre
 from ..frequencies import interpret_frequencies
 from ..options import ReadOptions
 from ..raw import NO_FREQUENCIES, Index, RawInput
-from .blocks import Blocks, split_blocks
 from .dcore import dcore_layout
 from .edmft import edmft_layout
 from .generic import generic_layout, is_mirrored
 from .rows import read_rows, require_finite
+from .stacked import Blocks, split_blocks
 from .variable import stated_beta
 
 OPTIONS = ("beta", "columns", "negate")

@@ -12,8 +12,8 @@ from ..domains.recognition import SMALL, UNDECIDED, domain_of
 from ..options import ReadOptions
 from ..raw import OptionsNeeded
 from . import titles
-from .blocks import Blocks
 from .cells import numbers_in
+from .stacked import Blocks
 
 NAMES = {"matsubara": "w", "tau": "tau", "legendre": "l"}
 

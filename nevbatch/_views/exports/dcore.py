@@ -10,7 +10,7 @@ from ..._io.raw import listing
 from ..._records.arrays import Array
 from ..._records.errors import InputError
 from ..spectra import Spectra
-from .blocks import blocks, require_uniform
+from .square_blocks import blocks, require_uniform
 
 _EXTRAS = ("uncertainty", "rho_over_omega", "rho_over_omega_uncertainty")
 

@@ -8,8 +8,8 @@ import numpy as np
 from ..._records.axis import dimension_names
 from ..._records.layout import FIELDS
 from ..spectra import Spectra
-from .blocks import Block, blocks, outer_axes, require_uniform
 from .hdf5_stream import add_dataset, add_field, hdf5_file
+from .square_blocks import Block, blocks, outer_axes, require_uniform
 
 _IN_THE_FUNCTION = ("green", "matrix", "rho", "smoothing")
 
