@@ -32,9 +32,8 @@ class Evidence:
     altered: Array  # (B,) whether f differs from the input: averaged, mended or less a drift
     inflation: Array  # (B,) 1, or the factor on sigma that the Pick criterion demands
     noise: Array  # (B,) rms standard error of the input itself
-    chi2_weights: (
-        Array  # (B, K) the input's mean chi-squared is |misfit of f|^2 @ chi2_weights + chi2_rest
-    )
+    # The input's mean chi-squared is |misfit of f|^2 @ chi2_weights + chi2_rest.
+    chi2_weights: Array  # (B, K)
     chi2_rest: Array  # (B,)
     given: bool = field(metadata=SHARED)  # whether the error came with the data
     static: Array  # (B,)
@@ -45,7 +44,7 @@ class Evidence:
     steepness: Array  # (B,) the size of the linear term that was taken out, over f
     acausal: Array  # (B,) that misfit if it is smooth, so that no white noise explains it; else 0
     left_out: LeftOut
-    input_error: Array | None  # (B, M) infinite where left out; dropped once the fits are made
+    input_error: Array | None  # (B, M) infinite where left out; dropped after the interpolation
 
     @property
     def error(self) -> Array:

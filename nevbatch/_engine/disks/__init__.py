@@ -1,1 +1,1 @@
-"""Stage two: the disks on the real grid, in double-double arithmetic."""
+"""The disks on the real grid, in double-double arithmetic."""

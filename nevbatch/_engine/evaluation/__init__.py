@@ -1,1 +1,1 @@
-"""Stage four: all that is done for each grid point, in blocks, on the CPU or a GPU."""
+"""All that is done for each grid point, in blocks, on the CPU or a GPU."""

@@ -1,1 +1,1 @@
-"""Stage one: node selection, the Pick test and the Schur coefficients, in ball arithmetic."""
+"""Node selection, the Pick test and the Schur coefficients, in ball arithmetic."""

@@ -1,1 +1,1 @@
-"""Stage three: fits that know no grid, and the gate that blends them, in float64."""
+"""Fits that know no grid, and the gate that blends them, in float64."""
