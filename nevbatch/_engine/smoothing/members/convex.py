@@ -65,9 +65,8 @@ def _derivative(penalty: Penalty) -> Array:
 @cache
 def _smearing(count: int) -> Array:
     """(n, n) a Gaussian mean over neighbouring bumps."""
-    gaussian = np.exp(
-        -((np.subtract.outer(np.arange(count), np.arange(count)) / _SMEARING) ** 2) / 2
-    )
+    apart = np.subtract.outer(np.arange(count), np.arange(count))
+    gaussian = np.exp(-((apart / _SMEARING) ** 2) / 2)
     return gaussian / gaussian.sum(axis=0)
 
 
