@@ -27,6 +27,7 @@ from .survey.condense import condense
 _ROUNDING = 2e-16
 _REAL = 1e-13  # imaginary part, over the first value
 _CLEARLY = 15.0  # times the error of the extrapolation: a value at zero that is off the curve
+_WAY = np.arange(16) / 16  # from zero to the lowest frequency
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ class Bosons:
     at_zero: Array  # (B,)
     excess: Array  # (B,) of the datum at zero: a conserved term, or if negative a fault
     odd: Array  # (B,) whether the input is real, and so its spectrum odd
-    row_at_zero: Array | None  # (B, n) for matrices
+    row_at_zero: Array  # (B, n) of a matrix
     constant: Array  # (B,) the input at infinite frequency
     noise_gain: float  # rms error of G over that of the input
 
@@ -45,7 +46,9 @@ class Bosons:
 def to_fermionic(data: Matsubara, kind: str) -> tuple[Matsubara, Bosons]:
     """The data of G, and the way back."""
     wn, zero, rows = data.wn, data.zero, data.matrix
-    sign, at_zero = _sign_and_value_at_zero(data)
+    sign, row_at_zero = _sign_and_rows_at_zero(data)
+    places = np.arange(len(data))
+    at_zero = row_at_zero[places, places % row_at_zero.shape[1]].real
     excess = np.zeros(len(data)) if zero is None else sign * (zero.g[:, 0].real - at_zero)
     factor = sign[:, None] / (1j * wn)
     g = factor * (at_zero[:, None] - data.g)
@@ -57,10 +60,8 @@ def to_fermionic(data: Matsubara, kind: str) -> tuple[Matsubara, Bosons]:
 
     floor = spread(data.error_floor, zero.error_floor if zero else None)
     rounding = _ROUNDING * np.hypot(np.abs(data.g), at_zero[:, None]) / wn
-    row_at_zero = None
     if rows is not None:
         there = zero.matrix if zero else None
-        row_at_zero = _row_at_zero(wn, rows, there)
         rows = MatrixRows(
             factor[:, None] * (row_at_zero[..., None] - rows.g),
             spread(rows.error, there.error if there else None),
@@ -78,7 +79,7 @@ def to_fermionic(data: Matsubara, kind: str) -> tuple[Matsubara, Bosons]:
         noise_gain=gain,
     )
     constant = np.zeros(len(data)) if kind == "green" else _constant(data)
-    odd = (np.abs(data.g.imag) <= _REAL * np.abs(data.g)[:, :1]).all(axis=1) & (rows is None)
+    odd = _is_real(data.g if data.matrix is None else data.matrix.g, row_at_zero.shape[1])
     noise_gain = _rms(gain) * (1 if data.error is None else np.sqrt(2))
     return mapped, Bosons(sign, at_zero, excess, odd, row_at_zero, constant, noise_gain)
 
@@ -86,11 +87,12 @@ def to_fermionic(data: Matsubara, kind: str) -> tuple[Matsubara, Bosons]:
 def symmetrised(result: Result, mirrored: Result, odd: Array) -> Result:
     """The result for G, with an even spectrum where `odd`. `mirrored` is on the grid -omega."""
     fields: dict[str, Any] = {}
-    for name in ("green", "rho", "lower", "upper", "uncertainty"):
+    for name in ("green", "matrix", "rho", "lower", "upper", "uncertainty"):
         if (own := getattr(result, name)) is not None:
-            image = getattr(mirrored, name)[:, ::-1]
-            image = -image.conj() if name == "green" else image
-            fields[name] = np.where(odd[:, None] & np.isfinite(image), (own + image) / 2, own)
+            image = getattr(mirrored, name)[..., ::-1]
+            image = -image.conj() if name in ("green", "matrix") else image
+            where = odd.reshape(-1, *[1] * (own.ndim - 1)) & np.isfinite(image)
+            fields[name] = np.where(where, (own + image) / 2, own)
     return replace(result, **fields)
 
 
@@ -129,7 +131,7 @@ def to_bosonic(result: Result, bosons: Bosons, settings: Settings) -> Result:
         fields["uncertainty"] = uncertainty
         expected = result.expected_error * np.where(before > 0, after / before, 1)
         fields["expected_error"] = np.minimum(expected, UNRELATED)
-    if result.matrix is not None and bosons.row_at_zero is not None:
+    if result.matrix is not None:
         change = -bosons.sign[:, None, None] * z * result.matrix
         fields["matrix"] = bosons.row_at_zero[..., None] + change
     return replace(result, **fields)
@@ -139,33 +141,57 @@ def _rms(values: Array) -> float:
     return float(np.sqrt(np.mean(values**2)))
 
 
-def _sign_and_value_at_zero(data: Matsubara) -> tuple[Array, Array]:
-    """Each (B,). Re chi(i w) falls with w, which tells the input's sign.
+def _is_real(rows: Array, n: int) -> Array:
+    """(B,) for each of the `rows` (B, ..., M), whether its whole n x n matrix is real."""
+    g = rows.reshape(-1, n * n, rows.shape[-1])
+    return np.repeat(np.abs(g.imag).max(axis=(1, 2)) <= _REAL * np.abs(g[..., 0]).max(axis=1), n)
+
+
+def _sign_and_rows_at_zero(data: Matsubara) -> tuple[Array, Array]:
+    """(B,) and (B, n), where a scalar is a matrix of size one. Re chi(i w) falls with w.
 
     The value is the datum, unless that is missing or clearly not the limit of the other data. Such
-    a limit is taken on the high side, which adds a small pole to G and keeps it causal. Matrices,
-    and data with more digits than float64, keep what they have.
+    a limit is taken on the high side, which adds a small pole to G and keeps it causal. Matrices
+    keep a conserved term, and data with more digits than float64 keep whatever they have.
     """
-    zero, as_it_is = data.zero, data.matrix is not None or data.exact_g is not None
+    zero, rows = data.zero, data.matrix
     known = data.error_floor if data.error is None else data.error
-    limit, error = _extrapolated(data.wn, data.g, None if data.matrix else known)
-    value, guessed = limit.real, np.full(len(data), data.matrix is None)
+    n, g, known = (1, data.g, known) if rows is None else (rows.g.shape[1], rows.g, None)
+    limit, error = _extrapolated(data.wn, g.reshape(-1, len(data.wn)), known)
+    limit, error = _hermitian(limit, n), error.reshape(-1, n, n)
+    first = data.g[:, 0].real.reshape(-1, n)
+    far = np.median(data.g.real[:, len(data.wn) // 2 :], axis=1).reshape(-1, n)
+    sign = np.where((first - far).sum(axis=1, keepdims=True) < 0, -1.0, 1.0)
+    step = sign * (np.diagonal(limit, axis1=1, axis2=2).real - first)
+    # A diagonal matrix that exceeds the error. A limit below the first value is wrong by that much.
+    error[np.isinf(error) & ~np.eye(n, dtype=bool)] = 0  # elements that hold only noise
+    error = (error + error.swapaxes(1, 2)).sum(axis=2) / 2 + 2 * np.maximum(-step, 0)
+    value = limit + (sign * np.where(error < np.inf, error, 0))[..., None] * np.eye(n)
     if zero is not None:
-        datum, own = zero.g[:, 0].real, 0 if zero.error is None else zero.error[:, 0]
+        datum = zero.g[:, 0].real.reshape(-1, n)
+        own = 0 if zero.error is None else zero.error.reshape(-1, n)
         # Smooth noise can mislead the fit by a part of the step from the lowest frequency.
-        step = np.abs(value - data.g[:, 0].real)
-        apart = np.abs(datum - value) > step + _CLEARLY * np.hypot(error, own)
-        guessed = apart & np.isfinite(datum) & (not as_it_is)
-        value = np.where(guessed, value, datum)
-    far = np.median(data.g.real[:, len(data.wn) // 2 :], axis=1)
-    sign = np.where(value + data.g.real[:, 0] < 2 * far, -1.0, 1.0)
-    return sign, np.where(guessed & (error < np.inf), value + sign * error, value)
+        tolerance = np.abs(step) + _CLEARLY * np.hypot(error, own)
+        above = sign * (datum - first) - step
+        apart = (np.abs(above) if rows is None else -above) > tolerance
+        given = _hermitian(zero.g if zero.matrix is None else zero.matrix.g, n)
+        kept = ~apart.any(axis=1) | ~np.isfinite(given).all(axis=(1, 2))
+        kept |= data.exact_g is not None
+        value[kept] = given[kept]
+        sign[kept, 0] = np.where((datum + first - 2 * far).sum(axis=1) < 0, -1.0, 1.0)[kept]
+    return np.repeat(sign, n), value.reshape(-1, n)
+
+
+def _hermitian(elements: Array, n: int) -> Array:
+    matrices = elements.reshape(-1, n, n)
+    return (matrices + matrices.conj().swapaxes(1, 2)) / 2
 
 
 def _extrapolated(wn: Array, g: Array, error: Array | None) -> tuple[Array, Array]:
     """(B,) the value at zero of the best rational fit to g (B, M), and (B,) its error.
 
-    That error is the geometric mean of the distances to the fits with one pole less and more.
+    That error is the geometric mean of the distances to the fits with one pole less and more, plus
+    any detour on the way from the lowest frequency: a soft mode's poles may land on that way.
     """
     values, errors = g[:, 0].copy(), np.full(len(g), np.inf)
     size = np.abs(g).max(axis=1, keepdims=True)
@@ -177,22 +203,14 @@ def _extrapolated(wn: Array, g: Array, error: Array | None) -> tuple[Array, Arra
         ladder = fit_ladder(data, sweeps=2)
         last = np.isfinite(ladder.chi2).sum(axis=1) - 1
         orders = (np.clip(ladder.best + step, 0, last) for step in (0, -1, 1))
-        best, fewer, more = (
-            ladder.at(k).values(data.w, np.zeros(1, complex))[:, 0] for k in orders
-        )
+        way, fewer, more = (ladder.at(k).values(data.w, 1j * wn[0] * _WAY) for k in orders)
+        best, fewer, more = way[:, 0], fewer[:, 0], more[:, 0]
+        detour = np.abs(np.diff(way.real)).sum(axis=1) - np.abs((way[:, -1] - best).real)
         more = np.where(last > ladder.best, more, fewer)
-        gap = np.sqrt(np.abs(fewer - best) * np.abs(more - best))
+        gap = np.sqrt(np.abs(fewer - best) * np.abs(more - best)) + detour
         values[rows] = np.where(np.isfinite(best), best, values[rows])
         errors[rows] = np.where(ladder.best > 0, gap + _REAL * size[rows, 0], np.inf)
     return values, errors
-
-
-def _row_at_zero(wn: Array, rows: MatrixRows, zero: MatrixRows | None) -> Array:
-    """(B, n) the rows of the Hermitian matrices at the frequency zero."""
-    n = rows.g.shape[1]
-    values = zero.g if zero else _extrapolated(wn, rows.g.reshape(-1, len(wn)), None)[0]
-    values = values.reshape(-1, n, n)
-    return ((values + values.conj().swapaxes(1, 2)) / 2).reshape(-1, n)
 
 
 def _constant(data: Matsubara) -> Array:

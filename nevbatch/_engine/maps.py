@@ -55,15 +55,21 @@ def map_in(data: Matsubara, settings: Settings) -> tuple[Matsubara, str, Maps]:
 
 def map_out(evaluate: Callable[[Settings], Result], maps: Maps, settings: Settings) -> Result:
     """What was asked for. `evaluate` gives the scalar results on the grid of any settings."""
-    result = evaluate(settings)
-    if maps.bosons is not None and maps.bosons.odd.any():
+
+    def fermionic(grid: Settings) -> Result:
+        result = evaluate(grid)
+        if result.n_ignored is not None:
+            result = replace(result, n_ignored=result.n_ignored + maps.n_ignored)
+        with np.errstate(all="ignore"):
+            return result if maps.matrices is None else assemble(result, maps.matrices, grid)
+
+    result = fermionic(settings)
+    if maps.bosons is None:
+        return result
+    if maps.bosons.odd.any():
         image = -settings.omega[::-1]
         is_own = np.abs(image - settings.omega).max() < 1e-12 * settings.eta
-        mirrored = result if is_own else evaluate(replace(settings, omega=image))
+        mirrored = result if is_own else fermionic(replace(settings, omega=image))
         result = symmetrised(result, mirrored, maps.bosons.odd)
-    if result.n_ignored is not None:
-        result = replace(result, n_ignored=result.n_ignored + maps.n_ignored)
     with np.errstate(all="ignore"):
-        if maps.matrices is not None:
-            result = assemble(result, maps.matrices, settings)
-        return result if maps.bosons is None else to_bosonic(result, maps.bosons, settings)
+        return to_bosonic(result, maps.bosons, settings)

@@ -70,6 +70,39 @@ def test_a_value_at_zero_that_is_too_small_is_left_out(factor):
     assert relative_error(result.green, model(Z)) < 5e-3
 
 
+@pytest.mark.parametrize("with_zero", [True, False])
+def test_a_soft_mode_far_below_the_lowest_frequency_is_causal(with_zero):
+    nu, mode = 2 * np.pi * np.arange(1 - with_zero, 100) / 10, np.linspace(0.03, 0.1, 8)[:, None]
+    soft = 4 * mode**2 / (mode**2 + nu**2 + 0.4 * mode * nu)
+    result = solve(nu, plasmon(73).matsubara(nu) + soft)
+    exact = plasmon(73)(Z) + 4 * mode**2 / (mode**2 - Z**2 - 0.4j * mode * Z)
+    assert (result.status == Status.OK).all()
+    assert np.median(relative_error(result.rho, exact.imag / np.pi)) < 0.1
+
+
+def coupled(z):
+    """(2, 2, Z) a real symmetric matrix of susceptibilities."""
+    modes = ([1, 0.5], plasmon(3)), ([0.3, -1], drude(3)), ([0.6, 0.6], plasmon(4))
+    return sum(np.outer(v, v)[..., None] * model(z) for v, model in modes)
+
+
+@pytest.mark.parametrize("at_zero", ["missing", "placeholder"])
+def test_a_matrix_needs_no_value_at_zero(at_zero):
+    chi = np.array([noisy(coupled(1j * NU).real, 1e-7, seed) for seed in range(4)]) * (NU > 0)
+    first = int(at_zero == "missing")
+    result = solve(NU[first:], -chi[..., first:], matrix=True)
+    assert (result.status == Status.OK).all()
+    assert relative_error(-result.matrix, coupled(Z)).max() < 0.15
+
+
+def test_a_real_matrix_has_an_odd_spectrum_on_any_grid():
+    chi = noisy(np.array([[1, -1], [-1, 1]])[..., None] * plasmon(0).matsubara(NU), 1e-5, 0)
+    whole = solve(NU, chi, matrix=True)
+    part = nevbatch.solve(NU, chi, OMEGA[200:], eta=ETA, statistics="boson", matrix=True)
+    np.testing.assert_allclose(whole.matrix, whole.matrix[..., ::-1].conj(), atol=1e-10)
+    np.testing.assert_allclose(part.matrix, whole.matrix[..., 200:], atol=1e-10)
+
+
 def test_real_data_give_an_odd_spectrum_on_any_grid():
     chi = noisy(drude(0).matsubara(NU), 1e-5, 0)
     whole = solve(NU, chi)
