@@ -117,7 +117,8 @@ def _in_time(
         raise InputError(
             f"{name}: no positive spectrum fits these values as G(tau) on this mesh. Either the "
             "tau mesh does not match the data, or they are no diagonal function of imaginary time. "
-            "Give the points at which they were computed, with --tau."
+            "Give the points at which they were computed, with --tau. If the mesh holds bosonic "
+            "frequencies, use --statistics boson and --domain matsubara."
         )
     ends = np.array([end_values(tau[order] / beta, (sign * g.real)[order]) for g in sampled])
     notes += () if half else _check_statistics(name, raw, options, ends)
@@ -196,8 +197,7 @@ def _transformed(transform: Transform, count: int, values: Values) -> Values:
             error[row] *= 1 if sound else -1  # which the screening reports
     kept = {key: values[key] for key in ("static", "moments") if key in values}
     # Scatter does not show noise that is smooth in time, so the survey may find more than this.
-    is_bound = "error" not in values and y.ndim == 2
-    return kept | {"g": g, "error_floor" if is_bound else "error": error}
+    return kept | {"g": g, "error" if "error" in values else "error_floor": error}
 
 
 def _correlations(values: Values, row: int) -> Callable[[Array], Array] | None:
