@@ -64,6 +64,7 @@ def to_fermionic(data: Matsubara, kind: str) -> tuple[Matsubara, Bosons]:
         there = zero.matrix if zero else None
         rows = MatrixRows(
             factor[:, None] * (row_at_zero[..., None] - rows.g),
+            rows.asymmetry / wn[0],
             spread(rows.error, there.error if there else None),
         )
     gain = 1 / wn

@@ -17,6 +17,7 @@ class MatrixRows:
     """Row i of the matrix of which a spectrum is the diagonal element i."""
 
     g: Array  # (B, n, M) complex
+    asymmetry: Array  # (B, n) |G(iw) - G(-iw)^H| at the lowest frequency, if both signs were given
     error: Array | None = None  # (B, n, M)
     static: Array | None = None  # (B, n) complex
 
@@ -144,8 +145,8 @@ def _from_matrices(
     wn: Any, g: Any, error: Any, error_floor: Any, moments: Any, static: Any, statistics: str
 ) -> Matsubara:
     """G(-iw) is the adjoint of G(iw): once transposed there, each element folds as a scalar."""
-    g, negative = np.asanyarray(g), signed_frequencies(wn, statistics)[0] < 0
-    n = orbital_count(g.shape)
+    g, signed = np.asanyarray(g), signed_frequencies(wn, statistics)[0]
+    n, negative = orbital_count(g.shape), signed < 0
 
     def transposed(name: str, array: Any) -> Array | None:
         if array is None or g.shape[-1] != negative.size or not negative.any():
@@ -163,11 +164,16 @@ def _from_matrices(
     rounded, exact = (None, None) if moments is None else _moments(moments, g.shape[:-2])
     if static is not None:
         static = _hermitian_static(static, g.shape[:-1]).reshape(-1, n)
-    data = _diagonal(elements, n, static)
+    asymmetry = np.zeros(g.shape[:-1])
+    if (lowest := np.abs(np.abs(signed) / elements.wn[0] - 1) <= SAME_FREQUENCY).sum() == 2:
+        pair = as_complex("g", g[..., lowest])[0]
+        with np.errstate(all="ignore"):
+            asymmetry = np.abs(pair[..., 0] - pair[..., 1].conj().swapaxes(-1, -2))
+    data = _diagonal(elements, n, asymmetry.reshape(-1, n), static)
     return replace(data, moments=rounded, exact_moments=exact)
 
 
-def _diagonal(elements: Matsubara, n: int, static: Array | None) -> Matsubara:
+def _diagonal(elements: Matsubara, n: int, asymmetry: Array, static: Array | None) -> Matsubara:
     """The diagonal ones among the `elements` of n x n matrices, each with its row."""
     rows = np.arange(len(elements) // n)
     shape = len(rows), n, len(elements.wn)
@@ -175,8 +181,8 @@ def _diagonal(elements: Matsubara, n: int, static: Array | None) -> Matsubara:
     return replace(
         take(elements, rows * n + rows % n),
         static=None if static is None else static[rows, rows % n].real,
-        matrix=MatrixRows(elements.g.reshape(shape), error, static),
-        zero=None if elements.zero is None else _diagonal(elements.zero, n, static),
+        matrix=MatrixRows(elements.g.reshape(shape), asymmetry, error, static),
+        zero=None if elements.zero is None else _diagonal(elements.zero, n, asymmetry, static),
     )
 
 

@@ -21,8 +21,10 @@ from matrix_families import (
     mixture,
     noisy,
     self_energy,
+    spectral,
     unitary,
 )
+from scipy.ndimage import gaussian_filter1d
 
 import nevbatch
 from nevbatch import InputError, Status
@@ -172,6 +174,26 @@ def test_a_dense_mesh_of_both_signs_with_noise_that_grows():
     result, found = solve(sigma, wn, kind="self-energy")
     assert (result.status == Status.OK).all()
     assert matrix_error(found, model(Z)) < 0.15
+
+
+@pytest.mark.parametrize("noise", [0, 1e-5])
+def test_negative_frequencies_that_were_not_transposed_get_a_status(noise):
+    g = dyson(1j * WN, np.array([[0, 1j], [-1j, 0]]), -0.5j * np.eye(2))
+    # A real G(tau) whose two off-diagonal elements differ by smooth noise breaks the rule a little.
+    real = (g + g.swapaxes(1, 2)) / 2 + 1e-3 * np.array([[0, 1], [0, 0]]) * g[:, :1, :1]
+    both = [np.concatenate(pair) for pair in [(g, dagger(g)), (real, real.conj()), (g, g.conj())]]
+    result, _ = solve(noisy(np.array(both), noise, 0), np.append(WN, -WN))
+    assert result.status.tolist() == [[Status.OK] * 2] * 2 + [[Status.NOT_CAUSAL] * 2]
+
+
+def test_noise_that_is_smooth_in_time_contradicts_no_error_bars():
+    model, x, tau = mixture(2, 0), np.linspace(-7, 7, 1401), np.linspace(0, 20, 401)
+    kernel = np.exp(-tau[:, None] * x - np.logaddexp(0, -20 * x)) * (x[1] - x[0])
+    g = -np.tensordot(kernel, spectral(model(x)), 1)
+    noise = gaussian_filter1d(noisy(0 * g, 1e-5, 0), 8, axis=0) + noisy(0 * g, 1e-7, 1)
+    result, matrix = solve(g + noise + dagger(noise), tau, domain="tau")
+    assert (result.status == Status.OK).all()
+    assert matrix_error(matrix, model(Z)) < 0.1
 
 
 def test_a_matrix_of_susceptibilities():

@@ -12,9 +12,13 @@ _ROTATIONS = 8
 _FAINT = 1e-3  # of the chi-squared of the whole matrix
 
 
-def orbital_groups(g: Array, vanishes: bool) -> list[Array]:
-    """The orbitals of each block of g (M, n, n). A constant couples nothing unless g `vanishes`."""
+def orbital_groups(g: Array, asymmetry: Array, vanishes: bool) -> list[Array]:
+    """The orbitals of each block of g (M, n, n). A constant couples nothing unless g `vanishes`.
+
+    An element with an `asymmetry` (n, n) couples, though its two signs of frequency may cancel.
+    """
     size = np.abs(g if vanishes else g - (g[-1] + adjoint(g[-1])) / 2).max(axis=0)
+    size = np.maximum(size, asymmetry)
     finite = np.nan_to_num(size, nan=0, posinf=0)
     return _components(~(size <= _ROUNDING * finite.max()))
 

@@ -19,6 +19,18 @@ def is_one_sided(data: Nodes) -> bool:
     return bool(np.any((sizes == 0) & (_NOTICEABLE * sizes.max() < sizes.T)))
 
 
+def judge_signs(nodes: Nodes, asymmetry: Array, sigma: float) -> Status:
+    """The status by the `asymmetry` (m, m) between the two signs of the lowest frequency.
+
+    If G(-i w) was filled in as the conjugate of G(i w), their mean has lost the imaginary part of
+    A, and is causal all the same. Smooth noise in a real G(tau) looks alike, but is small.
+    """
+    share = asymmetry.max() / np.abs(dynamic_part(nodes)).max()
+    if asymmetry.max() <= 10 * _CONTRADICTED * sigma or not share > 3 * _GROSS:
+        return Status.OK
+    return Status.NOT_CAUSAL if share > 30 * _GROSS else Status.POOR_FIT
+
+
 def judge_data(nodes: Nodes, excess: float, given: bool) -> Status:
     """The status, where it took `excess` times the error to make the Pick matrix positive.
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..._records.arrays import Array
 from ..._records.status import Status
 from .blocks import faint_orbitals, invariant_subspaces, silent_orbitals
-from .causality import is_one_sided, judge_data, judge_fits
+from .causality import is_one_sided, judge_data, judge_fits, judge_signs
 from .consensus import median
 from .members import Members, fit_members
 from .nodes import Nodes, adjoint, condense
@@ -33,20 +33,21 @@ class GroupFit:
     directions: list[Array] = field(default_factory=list)  # v (m,)
 
 
-def fit_group(data: Nodes, given: bool, use_scalars: bool) -> GroupFit:
+def fit_group(data: Nodes, asymmetry: Array, given: bool, use_scalars: bool) -> GroupFit:
     """From the input, with an error that was `given` or else is a first estimate."""
     if len(data.w) < FEWEST_FREQUENCIES or is_one_sided(data):
         return GroupFit(Status.NOT_CAUSAL)
     try:
-        return _fit(data, given, use_scalars)
+        return _fit(data, asymmetry, given, use_scalars)
     except np.linalg.LinAlgError:
         return GroupFit(Status.OVERFLOW)
 
 
-def _fit(data: Nodes, given: bool, use_scalars: bool) -> GroupFit:
+def _fit(data: Nodes, asymmetry: Array, given: bool, use_scalars: bool) -> GroupFit:
     nodes, level, sizes = condense(data)
     silent, faint = silent_orbitals(nodes), faint_orbitals(nodes, nodes)
     understated = level if given else 1.0
+    signs = judge_signs(nodes, asymmetry, level * data.sigma[0])
     if sizes is not None:  # go to a basis in which all orbitals have the same noise
         data = replace(data.projected(np.linalg.inv(sizes)), weight=np.nan)
         nodes, level, _ = condense(data)
@@ -55,7 +56,7 @@ def _fit(data: Nodes, given: bool, use_scalars: bool) -> GroupFit:
     if excess > 1:
         nodes = condense(replace(data, sigma=excess * level * data.sigma), measure=False)[0]
         whole = pick(nodes)
-    status = judge_data(nodes, excess * understated, given)
+    status = _worst(signs, judge_data(nodes, excess * understated, given))
     if not status.has_result:
         return GroupFit(status)
     fit = _fit_blocks(nodes, whole, use_scalars and sizes is None, contradicted=excess > 1)

@@ -45,12 +45,12 @@ def split(data: Matsubara, kind: str, may_cut: bool) -> tuple[Matsubara, Matrice
     n, vanishes = data.matrix.g.shape[1], kind == "green" or data.static is not None
     g = np.moveaxis(data.matrix.g.reshape(-1, n, n, len(data.wn)), 3, 1)
     given = np.zeros((len(data), n)) if data.matrix.static is None else data.matrix.static
-    static = given.reshape(-1, n, n)
+    static, asymmetry = given.reshape(-1, n, n), data.matrix.asymmetry.reshape(-1, n, n)
     between = static + 0j if vanishes else (g[:, -1] + adjoint(g[:, -1])) / 2
     coupled = [
         number * n + orbitals
         for number in range(len(g))
-        for orbitals in orbital_groups(g[number] - static[number], vanishes)
+        for orbitals in orbital_groups(g[number] - static[number], asymmetry[number], vanishes)
         if len(orbitals) > 1
     ]
     diagonal = replace(data, matrix=None)
@@ -69,6 +69,7 @@ def split(data: Matsubara, kind: str, may_cut: bool) -> tuple[Matsubara, Matrice
 
 def _fits(data: Matsubara, coupled: list[Array], kind: str, may_cut: bool) -> list[GroupFit]:
     """Each group's fit. The survey looks at its trace, which is the same in every basis."""
+    assert data.matrix is not None
     if not coupled:
         return []
     traces = combined(data, [(rows, np.eye(len(rows)) / len(rows) ** 0.5) for rows in coupled])
@@ -79,7 +80,8 @@ def _fits(data: Matsubara, coupled: list[Array], kind: str, may_cut: bool) -> li
         evidence = survey(take(traces, sound), kind, may_cut)
         for row, number in enumerate(sound):
             nodes = _nodes(data, coupled[number], take(evidence, row), kind)
-            fits[number] = fit_group(nodes, evidence.given, use_scalars=data.moments is None)
+            asymmetry = elements(data.matrix.asymmetry, coupled[number])
+            fits[number] = fit_group(nodes, asymmetry, evidence.given, data.moments is None)
     return fits
 
 
