@@ -152,7 +152,7 @@ double acausal_weight(const double* p, const double* q, Index n, double half_wid
 }
 
 // Raises the degree while that pays, and keeps the fits with the lowest scores.
-void climb(const ConformalFits& job, Fit& fit, Index s, Index cut) {
+void fit_orders(const ConformalFits& job, Fit& fit, Index s, Index cut) {
     const Index base = cut * job.n_kept;
     const auto score = [&job](Index e) { return job.chi2[e] + job.price * job.degree[e]; };
     fit.begin(job, s, job.cuts[cut]);
@@ -186,5 +186,5 @@ NEV_ENTRY_OF(conformal)(const nev::ConformalFits* job) {
     nev::Scratch scratch(job->scratch);
     nev::Fit fit(scratch, *job);
     for (nev::Index cut = 0; cut < job->n_spectra * job->n_cuts; ++cut)
-        nev::climb(*job, fit, cut / job->n_cuts, cut);
+        nev::fit_orders(*job, fit, cut / job->n_cuts, cut);
 }

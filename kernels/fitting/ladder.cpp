@@ -1,4 +1,4 @@
-// Rational fits of rising order: `climb` of `fitting/least_squares.py`, which names the arrays.
+// Rational fits of rising order: `fit_ladder` of `fitting/least_squares.py`, which names the arrays.
 #include "sweeps.h"
 
 namespace nev {
@@ -75,7 +75,7 @@ bool add_pole(Barycentric& fit) {
     return true;
 }
 
-void climb(const Ladders& job, Index s, Barycentric& fit, Index* places) {
+void fit_orders(const Ladders& job, Index s, Barycentric& fit, Index* places) {
     begin(job, s, fit, places);
     const double floor = job.floor[s];
     double spent = 0;
@@ -106,5 +106,5 @@ NEV_ENTRY_OF(ladder)(const nev::Ladders* job) {
     nev::Scratch scratch(job->scratch);
     nev::Barycentric fit(scratch, job->n_orders, job->n_points);
     auto* places = reinterpret_cast<nev::Index*>(scratch.take(job->n_points));
-    for (nev::Index s = 0; s < job->n_spectra; ++s) nev::climb(*job, s, fit, places);
+    for (nev::Index s = 0; s < job->n_spectra; ++s) nev::fit_orders(*job, s, fit, places);
 }

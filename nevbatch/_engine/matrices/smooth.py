@@ -2,7 +2,7 @@
 
     A(x) = s(x) Y(x),      Y a Hermitian Gaussian process with a correlation length l.
 
-The envelope s is the blurred trace of the previous estimate. Given s, the posterior mean is linear
+The envelope s is the smeared trace of the previous estimate. Given s, the posterior mean is linear
 in the data and the same for all elements, whose joint evidence chooses l and the size of Y.
 
 The fit cannot follow sharp peaks. So it counts only as far as the rational fits leave room for it:
@@ -22,7 +22,7 @@ from .nodes import Nodes, adjoint
 
 _BUMPS = Bumps(48, 0.0, 0.85, 3.4)
 _LENGTHS = (2.5, 7.0)  # l, in bumps
-_BLUR = 1.25  # bumps
+_SMEARING = 1.25  # the width, in bumps, of the Gaussian that smears the envelope
 _EMPTY = 1e-3  # added to the envelope, over its height
 _SIZES = np.geomspace(0.04, 4, 12)[:, None]  # of Y
 _ROUNDS = 3
@@ -72,8 +72,8 @@ def _fit(nodes: Nodes, envelope: Array) -> PoleSum:
         constant = np.append(1 / nodes.sigma, 0 * nodes.sigma) / np.linalg.norm(1 / nodes.sigma)
         design, data = (x - np.outer(constant, constant @ x) for x in (design, data))
     for _ in range(_ROUNDS):
-        density = _correlation(_BLUR) @ (np.maximum(envelope, 0) / _BUMPS.widths)
-        density /= _correlation(_BLUR).sum(axis=1)
+        density = _correlation(_SMEARING) @ (np.maximum(envelope, 0) / _BUMPS.widths)
+        density /= _correlation(_SMEARING).sum(axis=1)
         heights = _posterior(design, data, (density + _EMPTY * density.max()) * _BUMPS.widths)
         envelope = heights[:, :: n + 1].mean(axis=1)
     heights = heights.reshape(-1, n, n)
