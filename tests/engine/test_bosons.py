@@ -152,3 +152,10 @@ def test_the_wrong_statistics_are_named():
     assert "statistics 'boson'" in Status(int(nevbatch.solve(NU[1:], chi[1:], OMEGA).status)).remedy
     with pytest.raises(InputError, match="Moments"):
         solve(NU, chi, moments=[1.0])
+
+
+def test_noise_is_judged_as_it_came_and_not_as_the_lowest_frequencies_magnify_it():
+    nu = 2 * np.pi * np.arange(600) / 200
+    chi = np.tile(9 / (9 + 0.5 * nu + nu**2), (6, 1))
+    assert (solve(nu, noisy(chi, 2e-3, 0)).status == Status.OK).all()
+    assert (solve(nu, noisy(chi, 0.2, 0)).status != Status.OK).all()

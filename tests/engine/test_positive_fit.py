@@ -40,7 +40,7 @@ def test_the_noise_level_follows_a_step():
     sigma = np.where(WN < 5, 1e-6, 1e-3)
     f = noisy(np.tile(F, (20, 1)), sigma)
     known, gain = np.full(f.shape, 1e-9), np.ones(f.shape)
-    found = find_noise(BASIS, Observed(WN, f, abs(f), known, gain, False, True, fall=1))
+    found = find_noise(BASIS, Observed(WN, f, abs(f), known, gain, WN**0, False, True, fall=1))
     ratio = np.median(np.sqrt(found.variance), axis=0) / sigma
     assert (ratio > 0.5).all()
     assert (ratio < 2).all()

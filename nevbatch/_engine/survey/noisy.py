@@ -45,7 +45,7 @@ def _survey(basis: Basis, data: Observed) -> tuple[Finding, Array]:
     scale = energy_scale(w, risen / weight[:, None])
     spectral = f - support.fit.residual - support.constant[:, None] - support.drift
     distance, acausal = _distance(spectral, noise.fit.residual, least, noise.outliers)
-    distance = np.maximum(distance, _noise_share(spectral, noise))
+    distance = np.maximum(distance, _noise_share(spectral, noise, data.unit))
     if len(rows := np.flatnonzero((~noise.outliers & (variance > noise.variance)).any(axis=1))):
         least = np.where(noise.outliers, variance, least)
         negative = negative_share(basis, f[rows], least[rows], weight[rows])
@@ -81,11 +81,11 @@ def _distance(f: Array, residual: Array, known: Array, outliers: Array) -> tuple
     return mean, np.where(smooth, np.minimum(mean, 3 * median), 0)
 
 
-def _noise_share(f: Array, noise: Noise) -> Array:
-    """(B,) the rms error over f. A noisy tail adds nothing to it, however many nodes it has."""
-    variance = np.where(noise.outliers, np.inf, noise.variance)
+def _noise_share(f: Array, noise: Noise, unit: Array) -> Array:
+    """(B,) the input's rms error over its size. A noisy tail adds nothing, however long it is."""
+    variance = np.where(noise.outliers, np.inf, noise.variance / unit**2)
     lowest = np.take_along_axis(variance, noise.outliers.argmin(axis=1)[:, None], axis=1)
-    weights = np.minimum(lowest / variance, 1) ** 2
+    weights = (np.minimum(lowest / variance, 1) / unit) ** 2
     return np.sqrt((weights * noise.variance).sum(axis=1) / (weights * abs2(f)).sum(axis=1))
 
 

@@ -21,6 +21,7 @@ class Observed:
     size: Array  # (B, K) |G|
     known: Array  # (B, K) the least standard error: given, from scatter or from rounding
     gain: Array  # (B, K) the standard error that white noise of size 1 in the input would leave
+    unit: Array = field(metadata=SHARED)  # (K,) what a map, as of bosons, multiplied the input by
     has_constant: bool = field(metadata=SHARED)  # whether there is a static part to find
     may_cut: bool = field(metadata=SHARED)  # whether a tail may be left out
     fall: int = field(metadata=SHARED)  # see `fall_of`
@@ -28,7 +29,7 @@ class Observed:
     def on(self, nodes: Array) -> "Observed":
         """The same on some of the nodes."""
         arrays = {name: getattr(self, name)[:, nodes] for name in ("f", "size", "known", "gain")}
-        return replace(self, wn=self.wn[nodes], **arrays)
+        return replace(self, wn=self.wn[nodes], unit=self.unit[nodes], **arrays)
 
 
 def fall_of(kind: str) -> int:

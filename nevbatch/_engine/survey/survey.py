@@ -32,7 +32,8 @@ def survey(data: Matsubara, kind: str, may_cut: bool = True) -> Evidence:
     stated, averaged = known_error(data, nodes, shape, fall)
     known = nodes.error(stated, averaged)
     gain = nodes.error(np.broadcast_to(shape, data.g.shape), averaged)
-    found = _find(Observed(wn, f, np.abs(nodes.g), known, gain, has_constant, may_cut, fall))
+    size, unit = np.abs(nodes.g), shape[nodes.columns]
+    found = _find(Observed(wn, f, size, known, gain, unit, has_constant, may_cut, fall))
 
     left_out, kept = _left_out(data.wn, nodes, found)
     independent = _on_input(data.wn, wn, found, gain) * shape  # would leave the nodes that error
