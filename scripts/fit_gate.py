@@ -1,6 +1,6 @@
 """Fits the gate to seeded model spectra, and writes nevbatch/_engine/smoothing/gate.json.
 
-    python scripts/fit_gate.py [--batches 500] [--cache FOLDER]
+    python scripts/fit_gate.py [--batches 900] [--cache FOLDER]
 
 Run it after any change to the survey or the members. Each batch has its own temperature, mesh and
 kind of noise, of which nevbatch is mostly told nothing. The families in `varied.UNSEEN` and the
@@ -92,9 +92,11 @@ def error_loss(outputs: Any, data: Table) -> Any:
     weights = (truth > 0.01) + 0.2 * (truth + data["miss"] > 0.01) + 0.02
     quantile = (weights * jnp.maximum(COVERAGE * excess, (COVERAGE - 1) * excess)).sum(axis=1)
     expected = l1(jax.lax.stop_gradient(u) * jnp.exp(outputs[:, 1:2]), truth)
-    off = jnp.log(l1(data["miss"], truth) / expected)
-    # Too low an estimate does more harm than too high a one.
-    return 6 * quantile / weights.sum(axis=1) + jnp.sqrt(0.1 + off**2) + 0.2 * off
+    error = l1(data["miss"], truth)
+    off = jnp.log(error / expected)
+    # A large error that is passed off as a small one does the most harm.
+    silent = jax.nn.sigmoid(6 * jnp.log(error / 0.25)) * jax.nn.softplus(4 * (off - 0.8))
+    return 6 * quantile / weights.sum(axis=1) + jnp.sqrt(0.1 + off**2) + 1.75 * silent
 
 
 def train(
@@ -186,9 +188,9 @@ def cached_batch(number: int, folder: Path | None) -> Batch:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--batches", type=int, default=500)
-    parser.add_argument("--steps", type=int, default=8000)
-    parser.add_argument("--decay", type=float, default=0.15)
+    parser.add_argument("--batches", type=int, default=900)
+    parser.add_argument("--steps", type=int, default=14000)
+    parser.add_argument("--decay", type=float, default=0.1)
     parser.add_argument("--cache", type=Path, help="keeps the members' fits between runs")
     parser.add_argument("--output", type=Path, default=gate.TABLE)
     parser.add_argument("--only", nargs="+", choices=MEMBERS, default=list(MEMBERS))
