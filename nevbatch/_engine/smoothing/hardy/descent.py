@@ -80,10 +80,12 @@ def _cost(shared: Shared, spectrum: Spectrum, t: jax.Array) -> tuple[jax.Array, 
 def _newton_step(shared: Shared, spectrum: Spectrum, state: _State) -> jax.Array:
     rho, pull_back = jax.vjp(lambda t: _rho(spectrum, t), state.t)
     (slope,) = pull_back(jnp.ones_like(rho))
-    columns = (slope[:, None, :] * shared.basis).reshape(-1, len(rho))  # d rho / d coefficient
-    bent, moved = _bend(shared.stencil, columns), columns @ shared.transform
-    normal = bent @ bent.T + moved @ moved.T
-    gradient = bent @ _bend(shared.stencil, rho) + moved @ state.miss
+    columns = [part * shared.basis for part in slope]  # d rho / d Re c, and d rho / d Im c
+    re, im = (_bend(shared.stencil, part) for part in columns)
+    moved, cross = jnp.vstack([part @ shared.transform for part in columns]), im @ re.T
+    normal = jnp.block([[re @ re.T, cross.T], [cross, im @ im.T]]) + moved @ moved.T
+    bent = _bend(shared.stencil, rho)
+    gradient = jnp.concatenate([re @ bent, im @ bent]) + moved @ state.miss
     return -_solve(normal, gradient, state.damping).reshape(2, -1)
 
 
