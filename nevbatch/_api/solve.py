@@ -177,6 +177,8 @@ def solve(
 
     _require_memory(batch.shape, settings)
     flat = {name: np.empty(*kind) for name, kind in layout((total,), n_omega).items()}
+    if "uncertainty" in layout((total,), n_omega, settings.scalars()):  # to be written in place
+        flat["uncertainty"] = FIELDS["uncertainty"].blank((total, n_omega))
     rows = [slice(r.start, r.stop) for r in map(chunks.rows, range(len(chunks)))]
     inputs = enumerate(take(data, some) for some in rows)
 
