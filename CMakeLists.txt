@@ -53,4 +53,5 @@ install(TARGETS kernel DESTINATION nevbatch/_kernels)
 # NVRTC compiles these on the user's machine.
 install(FILES kernels/cuda.cu kernels/batch.h kernels/abcd.h kernels/double_double.h
               kernels/portability.h kernels/functions.h kernels/blend.h kernels/bounds.h
+              kernels/chosen.h
         DESTINATION nevbatch/_kernels)

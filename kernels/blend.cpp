@@ -34,9 +34,7 @@ NEV_ENTRY_OF(blend)(const nev::Blends* job) {
         for (Index i = 0; i < job->n_points; i += NEV_LANES) {
             const Index left = job->n_points - i, in = k * job->n_points + i, to = k * job->stride + i;
             const Complex<Real> z = load(job->z + i, left);
-            Complex<Real> f0 = load(job->f0 + in, left);
-            if (job->order > 0)
-                f0 = smoothed(*job, k, z, f0, load(job->s + in, left), load(job->p + in, left));
+            const Complex<Real> f0 = load(job->f0 + in, left);
             const Point<Real> out =
                 blend(*job, k, z, f0, load(job->centre + in, left), load(job->radius + in, left));
             store(job->green + to, interleaved(out.green), left);

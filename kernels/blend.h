@@ -13,7 +13,7 @@
 
 namespace nev {
 
-constexpr double OVER_PI = 0.3183098861837907, OVER_ROOT_PI = 0.5641895835477563;
+constexpr double OVER_PI = 0.3183098861837907;
 constexpr double SLACK = 1.15;  // on the radius: the true value of a sum of poles is on the rim
 constexpr double RIM_ROUNDING = 1e-12;
 constexpr Index STRANDS = 64;  // partial sums of an integral; point i belongs to strand i % STRANDS
@@ -28,14 +28,13 @@ struct Frame {
 
 // The arguments of the CPU and CUDA entries. `evaluation/arguments.py` mirrors this layout.
 struct Blends {
-    Index n_spectra, n_points, n_forms, order, stride;  // `stride`: a row of the outputs
+    Index n_spectra, n_points, n_forms, stride;  // `stride`: a row of the outputs
     const Complex<double>* z;                    // (n_points)
     const double* quadrature;                    // (n_points)
     const Frame* frames;                         // (n_spectra)
     const Form* forms;                           // (n_spectra, n_forms), those in use first
     const Term* terms;
-    const Complex<double>* hardy;               // (n_spectra, 2 order) see `smoothed`
-    const Complex<double>*f0, *s, *p, *centre;  // each (n_spectra, n_points), like the radius
+    const Complex<double>*f0, *centre;  // each (n_spectra, n_points), like the radius
     const double* radius;
     Complex<double>* green;  // (n_spectra, stride), like the next four
     double *rho, *lower, *upper, *uncertainty;
@@ -75,28 +74,6 @@ NEV_INLINE Mixture<Real> mix(const Form* forms, Index n_forms, const Term* terms
     return {{origin.re + mean.re, origin.im + mean.im},
             {larger(fused(mean.re, spreads * mean.re - 2.0 * first.re, second.re), zero),
              larger(fused(mean.im, spreads * mean.im - 2.0 * first.im, second.im), zero)}};
-}
-
-// Hardy smoothing's f = f0 + s t / (1 + p t), with t = sum_k c_2k Re f^k + c_(2k+1) Im f^k held to
-// the unit disk, and f^k = ((z - i) / (z + i))^k / (sqrt(pi) (z + i)).
-template <class Real>
-NEV_INLINE Complex<Real> smoothed(const Blends& job, Index k, Complex<Real> z, Complex<Real> f0,
-                                  Complex<Real> s, Complex<Real> p) {
-    const Complex<double>* c = job.hardy + 2 * job.order * k;
-    Index count = 2 * job.order;
-    while (count > 0 && abs2(c[count - 1]) + abs2(c[count - 2]) == 0) count -= 2;
-    if (count == 0) return f0;
-    const Real zero = Lanes<Real>::all(0.0), one = Lanes<Real>::all(1.0);
-    const Complex<Real> inverse = over(one, Complex<Real>{z.re, z.im + one});
-    const Complex<Real> ratio = times(Complex<Real>{z.re, z.im - one}, inverse);
-    Complex<Real> power = scaled(inverse, Lanes<Real>::all(OVER_ROOT_PI)), t = {zero, zero};
-    for (Index j = 0; j < count; j += 2, power = times(power, ratio)) {
-        const Complex<Real> a = all<Real>(c[j]), b = all<Real>(c[j + 1]);
-        t = {fused(a.re, power.re, fused(b.re, power.im, t.re)),
-             fused(a.im, power.re, fused(b.im, power.im, t.im))};
-    }
-    t = scaled(t, one / Lanes<Real>::root(larger(abs2(t), one)));
-    return times_plus(s, over(t, times_plus(p, t, {one, zero})), f0);
 }
 
 // A spectrum without functions takes f0. Either is moved to the nearest point of its disk.

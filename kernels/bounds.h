@@ -1,4 +1,4 @@
-// The safe disk alone, which is all that a fitted function is held to.
+// The safe disk alone, which a result is held to.
 //
 // It is the image of |t| <= 1 under the maps of `abcd.h`, taken from the last to the first. Each
 // takes a disk (c, r) to a disk:
@@ -16,7 +16,7 @@
 
 namespace nev {
 
-constexpr Index BOUNDS_ONLY = -1;  // in place of a plan's n_steps
+constexpr Index BOUNDS_ONLY = -1;  // in place of a plan's n_steps: no f0 is needed
 
 constexpr double STEP_ROUNDING = 0x1p-104;  // squared, of one map
 // Squared shares of the radius and of the centre that an error may have. Both are within what `blend`
@@ -71,6 +71,7 @@ NEV_INLINE void bound(RoundedDisk<Real> (&disks)[N], const Complex<Real>* z, con
     for (int i = 0; i < N; ++i) disks[i] = {{zero, zero}, one, zero};
     for (Index j = plan.n_safe; j >= 0; --j) {
         const Step step = j == plan.n_safe ? plan.marginal : steps[j];
+        NEV_UNROLL
         for (int i = 0; i < N; ++i) map(disks[i], step, rounded(table[i][step.node]));
     }
     for (int i = 0; i < N; ++i) {

@@ -2,6 +2,7 @@
 // and NEV_LANES is the number of doubles in a vector. All builds give the same bits.
 #include "batch.h"
 #include "bounds.h"
+#include "chosen.h"
 #include "lanes.h"
 
 namespace nev {
@@ -11,7 +12,7 @@ namespace {
 // batch shares, stay in cache.
 constexpr Index TILE = 64;
 
-constexpr int GROUP = 4;  // vectors whose bounds are in work at once
+constexpr int GROUP = 4, PAIR = 2;  // vectors whose bounds, and whose values, are in work at once
 
 using Factors = const ComplexDD<Real>*;
 
@@ -29,19 +30,24 @@ void write(const Batch& batch, Index at, const Disk<Real>& out, Index left) {
     store(batch.radius + at, out.radius, left);
 }
 
-// Spectrum k at the `count` points z, which are those from `start` on.
-void spectrum(const Batch& batch, Index k, Index start, Index count, const Complex<Real>* z,
-              const Factors* factors) {
+// Both take spectrum k at the `count` points z, which are those from `start` on.
+void all_functions(const Batch& batch, Index k, Index start, Index count, const Complex<Real>* z,
+                   const Factors* factors) {
+    const Level* levels = batch.levels + k * batch.max_levels;
+    const Step* steps = batch.steps + k * batch.max_steps;
+    for (Index v = 0; v * NEV_LANES < count; ++v)
+        write(batch, k * batch.n_points + start + v * NEV_LANES,
+              evaluate(z[v], batch.plans[k], levels, steps, factors[v]), count - v * NEV_LANES);
+}
+
+void one_function(const Batch& batch, Index k, Index start, Index count, const Complex<Real>* z,
+                  const Factors* factors) {
     const Plan& plan = batch.plans[k];
     const Level* levels = batch.levels + k * batch.max_levels;
     const Step* steps = batch.steps + k * batch.max_steps;
     RoundedDisk<Real> group[GROUP];
+    Complex<Real> f[PAIR];
     for (Index v = 0; v * NEV_LANES < count; ++v) {
-        const Index at = k * batch.n_points + start + v * NEV_LANES, left = count - v * NEV_LANES;
-        if (plan.n_steps != BOUNDS_ONLY) {
-            write(batch, at, evaluate(z[v], plan, levels, steps, factors[v]), left);
-            continue;
-        }
         if (v % GROUP == 0) bound(group, z + v, plan, levels, steps, factors + v);
         const RoundedDisk<Real>& rough = group[v % GROUP];
         Disk<Real> out = bounds(rough.c, Lanes<Real>::root(rough.r2));
@@ -52,7 +58,15 @@ void spectrum(const Batch& batch, Index k, Index start, Index count, const Compl
                                 good ? out.centre.im : exact.centre.im},
                                good ? out.radius : exact.radius);
         }
-        write(batch, at, out, left);
+        if (plan.n_steps != BOUNDS_ONLY) {
+            if (v % PAIR == 0) {
+                for (int i = 0; i < PAIR; ++i)
+                    f[i] = free_function(batch.series + k * batch.n_series, batch.n_series, z[v + i]);
+                apply<PAIR>(f, z + v, plan, levels, steps, factors + v);
+            }
+            out.f0 = f[v % PAIR];
+        }
+        write(batch, k * batch.n_points + start + v * NEV_LANES, out, count - v * NEV_LANES);
     }
 }
 
@@ -67,6 +81,7 @@ void tile(const Batch& batch, Index start, Index count) {
         for (Index j = 0; j < batch.n_nodes; ++j)
             own[j] = blaschke(z[v], batch.nodes[j].hi, batch.nodes[j].lo);
     }
+    const auto spectrum = batch.n_series == ALL_FUNCTIONS ? all_functions : one_function;
     for (Index k = 0; k < batch.n_spectra; ++k) spectrum(batch, k, start, count, z, factors);
 }
 

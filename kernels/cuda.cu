@@ -7,6 +7,7 @@
 #include "batch.h"
 #include "blend.h"
 #include "bounds.h"
+#include "chosen.h"
 
 namespace nev {
 namespace {
@@ -88,7 +89,6 @@ extern "C" __global__ void __launch_bounds__(NEV_BLOCK)
     const Table table = {batch.scratch + i, count};
     for (Index k = blockIdx.y; k < batch.n_spectra; k += gridDim.y) {
         const Plan& plan = batch.plans[k];
-        if (plan.n_steps == BOUNDS_ONLY) continue;
         StagedSteps steps = {batch.steps + k * batch.max_steps, plan.n_steps, window, 0};
         const Disk<double> out =
             evaluate(z, plan, batch.levels + k * batch.max_levels, steps, table);
@@ -96,7 +96,7 @@ extern "C" __global__ void __launch_bounds__(NEV_BLOCK)
     }
 }
 
-// The spectra that `nev_disks` leaves out. Few threads need double-double, so nothing is staged.
+// In place of `nev_disks`, once the free function is chosen. Its steps run backwards, unstaged.
 // Asking for just one resident block lets ptxas take more registers, where it would spill.
 extern "C" __global__ void __launch_bounds__(NEV_BLOCK, 1)
     nev_bounds(const Batch batch, const Index start, const Index count) {
@@ -106,27 +106,29 @@ extern "C" __global__ void __launch_bounds__(NEV_BLOCK, 1)
     const Table table = {batch.scratch + i, count};
     for (Index k = blockIdx.y; k < batch.n_spectra; k += gridDim.y) {
         const Plan& plan = batch.plans[k];
-        if (plan.n_steps != BOUNDS_ONLY) continue;
         const Level* levels = batch.levels + k * batch.max_levels;
         const Step* steps = batch.steps + k * batch.max_steps;
         RoundedDisk<double> rough[1];
         bound(rough, &z, plan, levels, steps, &table);
-        write(batch, k * batch.n_points + start + i,
-              leeway(rough[0]) > 0 ? bounds(rough[0].c, Lanes<double>::root(rough[0].r2))
-                                   : exact_bounds(z, plan, levels, steps, table));
+        Disk<double> out = leeway(rough[0]) > 0
+                               ? bounds(rough[0].c, Lanes<double>::root(rough[0].r2))
+                               : exact_bounds(z, plan, levels, steps, table);
+        if (plan.n_steps != BOUNDS_ONLY) {
+            out.f0 = free_function(batch.series + k * batch.n_series, batch.n_series, z);
+            apply<1>(&out.f0, &z, plan, levels, steps, &table);
+        }
+        write(batch, k * batch.n_points + start + i, out);
     }
 }
 
-// Takes the disks that `nev_disks` left on the device. A block's threads read the same terms.
+// Takes the disks that `nev_bounds` left on the device. A block's threads read the same terms.
 extern "C" __global__ void __launch_bounds__(NEV_BLOCK, 1)
     nev_blend(const Blends job, const Index start, const Index count) {
     if (own_point() >= count) return;
     const Index i = start + own_point();
     for (Index k = blockIdx.y; k < job.n_spectra; k += gridDim.y) {
         const Index in = k * job.n_points + i, to = k * job.stride + i;
-        Complex<double> f0 = job.f0[in];
-        if (job.order > 0) f0 = smoothed(job, k, job.z[i], f0, job.s[in], job.p[in]);
-        const Point<double> out = blend(job, k, job.z[i], f0, job.centre[in], job.radius[in]);
+        const Point<double> out = blend(job, k, job.z[i], job.f0[in], job.centre[in], job.radius[in]);
         store(job.green + to, out.green);
         job.rho[to] = out.rho, job.lower[to] = out.lower, job.upper[to] = out.upper;
         job.uncertainty[to] = out.uncertainty, job.moved[in] = out.moved;

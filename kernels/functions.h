@@ -77,13 +77,21 @@ NEV_INLINE Complex<Real> polynomial_ratio(const Form& form, const Term* terms, C
     return over(top, below);
 }
 
+// 1 / (z - x). The tiny shift gives the limit a_j / b_j where z is a support point, in place of 0/0.
+template <class Real>
+NEV_INLINE Complex<Real> cauchy(Complex<Real> z, Complex<double> x) {
+    return over(Lanes<Real>::all(1.0), Complex<Real>{(z.re - x.re) + 1e-60, z.im - x.im});
+}
+
+// Each division is started a term ahead, so that nothing waits for it.
 template <class Real>
 NEV_INLINE Complex<Real> barycentric(const Form& form, const Term* terms, Complex<Real> z) {
+    const Index last = form.n_terms - 1;
     Complex<Real> top = all<Real>(terms[0].a), below = all<Real>(terms[0].b);
-    for (Index j = 1; j < form.n_terms; ++j) {
-        // The tiny shift gives the limit a_j / b_j where z is a support point, in place of 0/0.
-        const Complex<Real> gap = {(z.re - terms[j].x.re) + 1e-60, z.im - terms[j].x.im};
-        const Complex<Real> inverse = over(Lanes<Real>::all(1.0), gap);
+    Complex<Real> next = cauchy(z, terms[last > 0].x);
+    for (Index j = 1; j <= last; ++j) {
+        const Complex<Real> inverse = next;
+        if (j < last) next = cauchy(z, terms[j + 1].x);
         top = times_plus(all<Real>(terms[j].a), inverse, top);
         if (Lanes<double>::bits(terms[j].b.re) | Lanes<double>::bits(terms[j].b.im))  // not a pole
             below = times_plus(all<Real>(terms[j].b), inverse, below);

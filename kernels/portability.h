@@ -7,8 +7,10 @@
 
 #ifdef __CUDACC__
 #define NEV_INLINE __device__ __forceinline__
+#define NEV_UNROLL
 #else
 #define NEV_INLINE inline __attribute__((always_inline))
+#define NEV_UNROLL _Pragma("GCC unroll 4")  // so that independent work is interleaved
 #endif
 
 // The name of a kernel's entry in this build, as `library.entry` looks it up.

@@ -25,12 +25,18 @@ class Interpolant:
     plans: Array  # (B,) PLAN
     levels: Array  # (B, L) LEVEL, L >= 1; a spectrum uses its first n_levels
     steps: Array  # (B, S) STEP, S >= 1; a spectrum uses its first n_steps
+    series: Array | None = None  # (B, 2H) complex: the free function, once it is chosen
 
-    def bounds_only(self, rows: Array | slice) -> "Interpolant":
-        """The same, except that these rows get only their safe disks: see `kernels/bounds.h`."""
+    def chosen(self, bounds_only: Array | slice, series: Array | None = None) -> "Interpolant":
+        """With the free function that has Hardy's `series`, or else zero.
+
+        The kernels then give just the safe disks and, but for the rows `bounds_only`, that
+        function's f in place of f0.
+        """
         plans = self.plans.copy()
-        plans["n_steps"][rows] = BOUNDS_ONLY
-        return replace(self, plans=plans)
+        plans["n_steps"][bounds_only] = BOUNDS_ONLY
+        series = np.zeros((len(plans), 0), complex) if series is None else series
+        return replace(self, plans=plans, series=series)
 
     def unique(self) -> Array:
         """(B,) whether the moments, or a last phi on the rim, leave just one function."""

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy.optimize import nnls
 
 from nevbatch._engine.disks import cpu as disks
+from nevbatch._engine.disks.specimen import specimen as chains
 from nevbatch._engine.evaluation import cpu, cuda
 from nevbatch._engine.evaluation.specimen import specimen
 from nevbatch._engine.fitting.nonnegative import nonnegative
@@ -78,12 +79,13 @@ def test_nonnegative_least_squares_reaches_scipys_residual_from_any_start(rows, 
 
 def test_the_kernel_follows_the_formulae():
     made = specimen(7, 5)
-    found, disk = cpu.evaluate(made, Z, QUADRATURE), disks.evaluate(made.interpolant, Z)
+    found, disk = cpu.evaluate(made, Z, QUADRATURE), disks.evaluate(chains(7, 5), Z)
     static, margin, floor, ceiling = made.frames.T[..., None]
     forms = made.functions.forms[..., None]
     values, fitted = made.functions.values(Z), made.functions.present[:, None]
     basis = ((Z - 1j) / (Z + 1j)) ** np.arange(5)[:, None] / (np.sqrt(np.pi) * (Z + 1j))
-    t = made.hardy[:, ::2] @ basis.real + made.hardy[:, 1::2] @ basis.imag
+    series = made.interpolant.series
+    t = series[:, ::2] @ basis.real + series[:, 1::2] @ basis.imag
     t /= np.maximum(abs(t), 1)
     smoothed = disk.f0 + disk.s * t / (1 + disk.p * t)
     free = np.where(fitted, (forms["share"] * values).sum(axis=1), smoothed)

@@ -93,10 +93,19 @@ def assert_close_disks(found, expected):
 @pytest.mark.parametrize("case", [mixed, near_the_rim, long_product, small_units])
 def test_the_bounds_alone_agree_with_mpmath_even_where_float64_fails(kernel, case):
     interpolant, z, expected = solved(case)
-    interpolant = interpolant.bounds_only(slice(None))
+    interpolant = interpolant.chosen(slice(None))
     found = on_host(kernel(interpolant, z))
     assert_close_disks(found, expected)
     assert_same_bits(found, cpu.evaluate(interpolant, z, "portable"))
+
+
+@pytest.mark.parametrize("case", [mixed, near_the_rim, long_product, small_units])
+def test_the_value_for_a_chosen_free_function_agrees_with_mpmath(kernel, case):
+    interpolant, z, expected = solved(case)
+    found = on_host(kernel(interpolant.chosen(slice(0)), z))
+    np.testing.assert_allclose(found.f0, expected.f0, rtol=1e-15)
+    assert_close_disks(found, expected)
+    assert_same_bits(found, cpu.evaluate(interpolant.chosen(slice(0)), z, "portable"))
 
 
 @given(st.integers(0, 10**6), st.integers(0, 13), st.integers(0, 10))
@@ -106,7 +115,7 @@ def test_the_bounds_alone_agree_with_double_double_at_any_gap_and_eta(seed, digi
     phis = [r * mp.expjpi(x) for r, x in zip(moduli, phases.round(seed % 4), strict=True)]
     interpolant = oracle.chain(list(map(mp.mpf, 10 ** rng.uniform(-2, 3, 12))), phis)
     z = np.linspace(-10, 10, 201) + 1j * 10.0**-eta_digits
-    found = cpu.evaluate(interpolant.bounds_only(slice(None)), z)
+    found = cpu.evaluate(interpolant.chosen(slice(None)), z)
     assert_close_disks(found, cpu.evaluate(interpolant, z))
 
 

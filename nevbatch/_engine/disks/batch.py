@@ -13,9 +13,8 @@ OUTPUTS = (np.dtype(complex),) * 4 + (np.dtype(float),)
 OUTPUT_BYTES = sum(dtype.itemsize for dtype in OUTPUTS)  # for each spectrum and point
 SCRATCH_BYTES = 32  # for each node and each point in work
 
-_SIZES = ("n_spectra", "n_points", "n_nodes", "max_levels", "max_steps")
-_ARRAYS = ("z", "nodes", "plans", "levels", "steps", "f0", "s", "p", "centre", "radius", "scratch")
-_BATCH = np.dtype([(name, np.int64) for name in _SIZES] + [(name, np.uintp) for name in _ARRAYS])
+_ALL_FUNCTIONS = -1
+_BATCH = np.dtype([("sizes", np.int64, 6), ("addresses", np.uintp, 12)])
 
 
 def inputs(interpolant: Interpolant, z: Array) -> list[Array]:
@@ -26,6 +25,7 @@ def inputs(interpolant: Interpolant, z: Array) -> list[Array]:
         np.ascontiguousarray(interpolant.plans, PLAN),
         np.ascontiguousarray(interpolant.levels, LEVEL),
         np.ascontiguousarray(interpolant.steps, STEP),
+        np.ascontiguousarray(() if interpolant.series is None else interpolant.series, complex),
     ]
 
 
@@ -33,4 +33,5 @@ def pack(interpolant: Interpolant, z: Array, addresses: Iterable[int]) -> Array:
     """The struct, as an array of one. `addresses` are the inputs', outputs' and the scratch's."""
     n_spectra, max_steps = interpolant.steps.shape
     sizes = (n_spectra, len(z), len(interpolant.nodes), interpolant.levels.shape[1], max_steps)
-    return np.array([(*sizes, *addresses)], _BATCH)
+    n_series = _ALL_FUNCTIONS if interpolant.series is None else interpolant.series.shape[1]
+    return np.array([((*sizes, n_series), tuple(addresses))], _BATCH)

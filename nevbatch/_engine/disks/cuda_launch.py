@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._records.arrays import Array
-from ..interpolant import BOUNDS_ONLY, Interpolant
+from ..interpolant import Interpolant
 from . import batch, nvrtc
 
 MAX_GRID_Y = 65_535  # CUDA's limit; the kernels stride past it
@@ -32,9 +32,8 @@ def launch(interpolant: Interpolant, z: Array, scratch_bytes: int) -> list[Any]:
     for start in range(0, len(z), slab):
         count = min(slab, len(z) - start)
         run("nev_blaschke", packed, n_nodes, start, count)
-        run("nev_disks", packed, n_spectra, start, count)
-        if (interpolant.plans["n_steps"] == BOUNDS_ONLY).any():
-            run("nev_bounds", packed, n_spectra, start, count)
+        kernel = "nev_disks" if interpolant.series is None else "nev_bounds"
+        run(kernel, packed, n_spectra, start, count)
     synchronize()
     return outputs
 

@@ -30,6 +30,7 @@ _HEADERS = (
     "blend.h",
     "functions.h",
     "bounds.h",
+    "chosen.h",
 )
 
 

@@ -15,17 +15,16 @@ STRANDS, INTEGRALS = 64, 3
 OUTPUTS = (np.dtype(complex),) + (np.dtype(float),) * 4
 """The types of the arrays of `Curves` on the grid."""
 
-_BLENDS = np.dtype([("sizes", np.int64, 5), ("addresses", np.uintp, 18)])
+_BLENDS = np.dtype([("sizes", np.int64, 4), ("addresses", np.uintp, 15)])
 
 
 @dataclass(frozen=True, eq=False)
 class Continuation:
     """All that the values of B spectra depend on, at any point."""
 
-    interpolant: Interpolant
+    interpolant: Interpolant  # with its free function chosen
     functions: Functions
     frames: Array  # (B, 4) the fields of the struct `Frame`
-    hardy: Array | None = None  # (B, 2H) complex: the free function, for spectra without functions
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,13 +68,11 @@ def blocks(n_points: int, most: int) -> list[slice]:
 def inputs(continuation: Continuation) -> list[Array]:
     """The arrays that the kernels read for each spectrum, in their order and layout."""
     functions = continuation.functions
-    hardy = np.asarray(() if continuation.hardy is None else continuation.hardy, complex)
-    arrays = (np.asarray(continuation.frames, float), functions.forms, functions.terms, hardy)
+    arrays = (np.asarray(continuation.frames, float), functions.forms, functions.terms)
     return [np.ascontiguousarray(array) for array in arrays]
 
 
 def pack(continuation: Continuation, n_points: int, stride: int, addresses: Iterable[int]) -> Array:
     """The struct `Blends`, as an array of one."""
     size, count = continuation.functions.forms.shape
-    order = 0 if continuation.hardy is None else continuation.hardy.shape[1] // 2
-    return np.array([((size, n_points, count, order, stride), tuple(addresses))], _BLENDS)
+    return np.array([((size, n_points, count, stride), tuple(addresses))], _BLENDS)

@@ -43,7 +43,7 @@ def _blend(
         np.ascontiguousarray(z, complex),
         np.ascontiguousarray(quadrature, float),
         *inputs(continuation),
-        *(disks.f0, disks.s, disks.p, disks.centre, disks.radius),
+        *(disks.f0, disks.centre, disks.radius),
         *(array[:, block] for array in curves.on_grid),
         np.empty(disks.radius.shape),
         curves.strands,

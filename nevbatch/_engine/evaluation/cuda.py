@@ -51,9 +51,9 @@ def _fill_block(
     import cupy
 
     (size, count), (*shared, strands) = targets[0].shape, on_device
-    disks = launch(continuation.interpolant, grid[0], scratch_bytes)
+    f0, _, _, centre, radius = launch(continuation.interpolant, grid[0], scratch_bytes)
     outputs = [cupy.empty((size, count), dtype) for dtype in (*OUTPUTS, float)]
-    arrays = [*map(upload, grid), *shared, *disks, *outputs, strands]
+    arrays = [*map(upload, grid), *shared, f0, centre, radius, *outputs, strands]
     packed = pack(continuation, count, count, (array.data.ptr for array in arrays))
     run("nev_blend", packed, size, 0, count)
     run("nev_integrate", packed, size, 0, STRANDS)

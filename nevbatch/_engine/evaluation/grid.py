@@ -39,8 +39,8 @@ def evaluate(
     """The results, in those arrays of `out` that have their names and shapes."""
     margin = _NOISE * evidence.error[:, np.abs(evidence.wn - settings.eta).argmin()]
     frames = np.column_stack([evidence.static, margin, blend.floor, blend.ceiling])
-    interpolant = interpolant.bounds_only(blend.functions.present)  # these have no use for f0
-    continuation = Continuation(interpolant, blend.functions, frames, blend.hardy)
+    interpolant = interpolant.chosen(blend.functions.present, blend.hardy)
+    continuation = Continuation(interpolant, blend.functions, frames)
     kernels = cuda.evaluate if settings.device == "cuda" else cpu.evaluate
     z, quadrature = settings.omega + 1j * settings.eta, trapezoid_weights(settings.omega)
     return kernels(continuation, z, quadrature, out=out)

@@ -1,7 +1,6 @@
 """Small cases on which every build of the kernels must give the same bits."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,6 +10,7 @@ from ..._records.errors import InputError
 from ..disks import cpu as cpu_disks
 from ..disks import cuda as cuda_disks
 from ..disks.record import Disks
+from ..disks.specimen import specimen as made_up_interpolant
 from ..interpolant import Interpolant
 from . import cpu, cuda
 from .arguments import Continuation, Curves
@@ -36,11 +36,9 @@ def _check(
 ) -> None:
     """Refuse these kernels unless they agree with the portable CPU build."""
     # More steps and points than a CUDA block has threads, and no multiple of it.
-    chains, z = specimen(9, 140).interpolant, np.linspace(-4, 4, 131) + 1e-3j
-    chains = chains.bounds_only(np.array([1, 2, 5]))
-    chains.plans["gain"][5] = 1e-170  # its square underflows, which calls for double-double
+    chains, z = made_up_interpolant(9, 140), np.linspace(-4, 4, 131) + 1e-3j
     made = specimen(9, 6)
-    made = replace(made, interpolant=made.interpolant.bounds_only(made.functions.present))
+    made.interpolant.plans["gain"][1] = 1e-170  # its square underflows: a case for double-double
     found = vars(disks(chains, z)) | vars(curves(made, z, z.real))
     expected = vars(cpu_disks.evaluate(chains, z, "portable"))
     for field, ours in (expected | vars(cpu.evaluate(made, z, z.real, "portable"))).items():

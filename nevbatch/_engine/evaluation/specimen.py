@@ -26,5 +26,5 @@ def specimen(n_spectra: int, max_steps: int) -> Continuation:
     frames = random.uniform(0, 0.5, (n_spectra, 4))
     hardy = 0.3 * numbers().reshape(n_spectra, -1)  # of falling orders, down to none
     hardy[np.arange(hardy.shape[1]) // 2 >= 5 - np.arange(n_spectra)[:, None]] = 0
-    interpolant = made_up_interpolant(n_spectra, max_steps)
-    return Continuation(interpolant, functions, frames, hardy)
+    interpolant = made_up_interpolant(n_spectra, max_steps).chosen(functions.present, hardy)
+    return Continuation(interpolant, functions, frames)
