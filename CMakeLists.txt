@@ -21,6 +21,7 @@ set(column_kernels kernels/fitting/ladder.cpp kernels/fitting/poles.cpp
                    kernels/interpolation/scan.cpp kernels/interpolation/chains.cpp
                    kernels/fitting/conformal.cpp kernels/fitting/nonnegative.cpp
                    kernels/fitting/positive.cpp kernels/fitting/noise_path.cpp
+                   kernels/fitting/bumps.cpp
                    kernels/matrices/polynomials.cpp kernels/matrices/median.cpp)
 
 function(add_entry name lanes)

@@ -135,6 +135,36 @@ inline void take_out(double* out, double* columns, Index count, double* x, doubl
     });
 }
 
+// Householder reflections that leave the first `n_pivots` columns upper triangular, and act on the
+// others too. `v` is room for one column.
+inline void triangulate(double* columns, Index count, Index n_pivots, Index length, double* v) {
+    for (Index i = 0; i < n_pivots; ++i) {
+        double* pivot = columns + i * length;
+        const Index start = i / 8 * 8;
+        for (Index k = start; k < length; k += 8) at(v, k) = at(pivot, k);
+        for (Index k = start; k < i; ++k) v[k] = 0;
+        const double size = copysign(sqrt(dot(v + start, v + start, length - start)), v[i]);
+        if (!(fabs(size) > 1e-150)) continue;
+        const double scale = 1 / (size * (v[i] += size));
+        for (Index k = start; k < length; k += 8) at(pivot, k) -= at(v, k);
+        pivot[i] = -size;
+        in_groups(count - i - 1, [=](Index first, auto group) {
+            constexpr int N = group.value;
+            double *others = pivot + (first + 1) * length, factor[N];
+            Vector sum[N] = {};
+            for (Index k = start; k < length; k += 8) {
+                const Vector own = at(v, k);
+                NEV_EACH_COLUMN sum[j] += own * at(others + j * length, k);
+            }
+            NEV_EACH_COLUMN factor[j] = scale * total(sum[j]);
+            for (Index k = start; k < length; k += 8) {
+                const Vector own = at(v, k);
+                NEV_EACH_COLUMN at(others + j * length, k) -= factor[j] * own;
+            }
+        });
+    }
+}
+
 // Hands out the caller's scratch memory, in pieces that start on a cache line.
 struct Scratch {
     double* next;

@@ -7,7 +7,7 @@ the trapezoidal rule, that is a sum of poles, which all bumps share:
     f(z) = integral of g(t) / (x(t) - z) dt = sum_k h g(t_k - i d) / (x(t_k - i d) - z).
 
 A quasiparticle peak is too sharp for such a basis, but its self-energy is not. So the bumps are
-fitted either to f, or to -weight / f - z.
+fitted either to f, or to -weight / f - z. `kernels/fitting/bumps.cpp` sums the poles.
 """
 
 from dataclasses import dataclass
@@ -15,6 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...._records.arrays import Array
+from ...fitting.nonnegative import staircase
+from ...library import call
 from ..functions import Functions, pole_sums
 from ..remainder import moments, peel
 from ..task import Task
@@ -25,7 +27,6 @@ FINEST = 1e-8
 _WIDTH = 0.65  # of a bump, over their spacing
 _CONTOUR_SHIFT = 0.75  # d, in spacings; h is half a spacing, so the rule is good to exp(-3 pi)
 _DIRECTIONS = 36  # that the data can fix, at the most
-_BLOCKS = 8  # of neighbouring bumps, which have their weight on the same few poles
 _MOMENT_ERROR = 1e-7  # relative
 
 
@@ -45,24 +46,33 @@ class Bumps:
         self.poles = place(t)  # (P,)
         self.residues = gaussians / gaussians.sum(axis=1, keepdims=True)  # (n, P)
         self.mixing = np.random.default_rng(0).normal(size=(_DIRECTIONS, count))
+        near = np.abs(self.residues) > 1e-18
+        self._near = np.array([np.flatnonzero(row)[[0, -1]] + [0, 1] for row in near], np.int64)
 
-    def transforms(self, scale: Array, z: Array) -> Array:
-        """(B, n, K) each bump's f at the points z, for the scales (B,)."""
-        kernel = scale[:, None, None] * self.poles[:, None] - z
-        np.reciprocal(kernel, out=kernel)
-        blocks = []
-        for rows in np.array_split(self.residues, _BLOCKS):
-            first, last = np.flatnonzero((np.abs(rows) > 1e-18).any(axis=0))[[0, -1]]
-            blocks.append(rows[:, first : last + 1] @ kernel[:, first : last + 1])
-        return np.concatenate(blocks, axis=1)
+    def turned(self, scale: Array, wn: Array, weight: Array, free: Array, f: Array) -> Array:
+        """(B, F + n + 1, F + R) the `free` terms (F, K), the bumps and f, each times `weight`.
+
+        They are given in an orthonormal basis of the free terms and of random sums of the bumps,
+        which span all that these can do to the data, like an SVD but sooner.
+        """
+        (size, nodes), (count, n_poles) = f.shape, self.residues.shape
+        given = np.concatenate([np.broadcast_to(free, (size, *free.shape)), f[:, None]], axis=1)
+        turned = np.empty((size, len(free) + count + 1, min(len(free) + _DIRECTIONS, 2 * nodes)))
+        call(
+            "bumps",
+            *(size, nodes, count, n_poles, len(free), _DIRECTIONS),
+            *(self.poles, self.residues, self._near, self.mixing, np.asarray(wn, float), scale),
+            *(np.nan_to_num(weight), np.nan_to_num(given * weight[:, None]), turned),
+            np.empty((len(free) + _DIRECTIONS + count + 2 * n_poles + 3) * (2 * nodes + 8)),
+        )
+        return turned
 
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """chi2 = |heights @ matrix - data|^2 + a constant, for heights that add up to about one."""
+    """chi2 = |(heights, -1) @ columns|^2 + a constant, for heights that add up to about one."""
 
-    matrix: Array  # (B, n, R)
-    data: Array  # (B, R)
+    columns: Array  # (B, n + 1, R) of the bumps, then the data
     _bumps: Bumps
     _scale: Array  # (B,)
     _total: Array  # (B,) the weight that a height of one stands for
@@ -89,23 +99,20 @@ def system_of(task: Task, bumps: Bumps, self_energy: bool) -> System:
     own = np.stack([np.zeros(len(task)), task.weight], axis=1)[:, None]
     fraction = (task.fraction if with_moments else own) if self_energy else own[:, :0]
     f, sigma = peel(fraction, evidence.wn, evidence.f, task.error(FINEST))
-    weight = (np.sqrt(2) / sigma)[:, None]
     # A weight read off noisy data is slightly wrong, which adds a term in z.
-    free = (np.array([z**0, z])[: self_energy * (2 - with_moments)] * weight).view(float)
-    green = bumps.transforms(evidence.scale, z)
-    columns = np.nan_to_num((np.concatenate([green, f[:, None]], axis=1) * weight).view(float))
-    # Random sums of the bumps span all that they can do to the data, like an SVD but sooner.
-    spanning = np.concatenate([np.nan_to_num(free), bumps.mixing @ columns[:, :-1]], axis=1)
-    q, r = np.linalg.qr(spanning.mT)
-    turned, n_free = columns @ q, free.shape[1]
-    pivots = r[:, :n_free, :n_free] + 1e-300 * np.eye(n_free)
+    n_free = self_energy * (2 - with_moments)
+    free = np.array([z**0, z])[:n_free]
+    turned = bumps.turned(evidence.scale, evidence.wn, np.sqrt(2) / sigma, free, f)
+    pivots, turned = turned[:, :n_free, :n_free].mT + 1e-300 * np.eye(n_free), turned[:, n_free:]
     linear, turned = np.linalg.solve(pivots, turned[..., :n_free].mT).mT, turned[..., n_free:]
-    sizes = np.linalg.norm(turned, axis=2)
-    total = np.median(sizes[:, -1:] / sizes[:, :-1], axis=1) if self_energy else task.weight
-    if with_moments and not self_energy:
+    total = task.weight
+    if self_energy:
+        sizes = np.linalg.norm(turned, axis=2)
+        total = np.median(sizes[:, -1:] / sizes[:, :-1], axis=1)
+    elif with_moments:
         turned = np.dstack([_moment_columns(task, bumps), turned])
-    matrix = np.nan_to_num(turned[:, :-1] * total[:, None, None])
-    return System(matrix, turned[:, -1], bumps, evidence.scale, total, linear, fraction)
+    turned[:, :-1] = np.nan_to_num(turned[:, :-1] * total[:, None, None])
+    return System(staircase(turned), bumps, evidence.scale, total, linear, fraction)
 
 
 def _moment_columns(task: Task, bumps: Bumps) -> Array:

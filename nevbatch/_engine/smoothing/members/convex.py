@@ -15,7 +15,7 @@ import numpy as np
 from ...._records.arrays import Array
 from ...fitting.nonnegative import nonnegative
 from ..task import Task
-from .bumps import Bumps, System, system_of
+from .bumps import Bumps, system_of
 from .member import Member, member_of
 
 _MARGIN = 6.0  # in chi-squared of real values
@@ -42,24 +42,25 @@ FISHER = Penalty(Bumps(72, 0.0, 0.07, 6.5), 1, 1.0)  # the Fisher information
 
 def fit(task: Task, penalty: Penalty, self_energy: bool) -> Member:
     system, plain = system_of(task, penalty.bumps, self_energy), _derivative(penalty)
-    heights, roughest = _smoothest(system, plain, None)
+    heights, roughest = _smoothest(system.columns, plain, None)
     if penalty.power:
         rho = (heights[:, None] / penalty.bumps.widths) @ _smearing(heights.shape[1])
         typical = rho @ heights[..., None] / heights.sum(axis=1)[:, None, None]
-        weighted = plain * np.fmax(rho / typical + _EMPTY, _EMPTY) ** (-penalty.power / 2)
-        heights, _ = _smoothest(system, weighted, roughest)
+        weighted = plain * np.fmax(rho / typical + _EMPTY, _EMPTY).mT ** (-penalty.power / 2)
+        heights, _ = _smoothest(system.columns, weighted, roughest)
     size = np.count_nonzero(heights, axis=1, keepdims=True) / 4
     return member_of(task, system.functions(heights), np.zeros(size.shape), size)
 
 
 @cache
 def _derivative(penalty: Penalty) -> Array:
-    """(n, n) D, for which |heights @ D|^2 is the integral of the derivative's square."""
+    """(n, 3) the band of D, for which |D heights|^2 is the integral of the derivative's square."""
     x, widths = penalty.bumps.middles, penalty.bumps.widths
     steps = np.diff(x, prepend=2 * x[0] - x[1], append=2 * x[-1] - x[-2])
     rises = np.diff(np.pad(np.diag(1 / widths), ((0, 0), (1, 1))))
     changes = np.diff(rises / steps) if penalty.derivative == 2 else 3 * rises[:, 1:]
-    return changes / np.sqrt(widths)
+    rows = np.pad((changes / np.sqrt(widths)).T, ((0, 0), (1, 1)))
+    return np.stack([np.diagonal(rows, k) for k in range(3)], axis=1)
 
 
 @cache
@@ -70,19 +71,16 @@ def _smearing(count: int) -> Array:
     return gaussian / gaussian.sum(axis=0)
 
 
-def _smoothest(system: System, derivative: Array, start: Array | None) -> tuple[Array, Array]:
+def _smoothest(columns: Array, derivative: Array, start: Array | None) -> tuple[Array, Array]:
     """(B, n) the heights, by bisection on the multiplier, and those for its least value.
 
     `start` is a guess at the latter.
     """
-    size, count, directions = system.matrix.shape
-    columns = np.zeros((size, count + 1, directions + count))
-    columns[:, :-1, :directions], columns[:, -1, :directions] = system.matrix, system.data
+    size, _, directions = columns.shape
 
     def solve(log_multiplier: Array, start: Array | None) -> tuple[Array, Array]:
-        columns[:, :-1, directions:] = 10 ** (log_multiplier[..., None] / 2) * derivative
-        heights = nonnegative(columns, start)
-        misfit = (heights[:, None] @ system.matrix)[:, 0] - system.data
+        heights = nonnegative(columns, start, 10 ** (log_multiplier[..., None] / 2) * derivative)
+        misfit = (heights[:, None] @ columns[:, :-1])[:, 0] - columns[:, -1]
         return heights, np.square(misfit).sum(axis=1, keepdims=True)
 
     low, high = (np.full((size, 1), end) for end in _LOG_MULTIPLIERS)
