@@ -26,85 +26,136 @@ constexpr Index SWEEPS = 3, PATIENCE = 2, MOST_TERMS = 32, ROOT_ROUNDS = 40;
 
 using One = Number<double>;
 
-// A column holds `length` real parts, then as many imaginary parts.
+// A column holds the real parts, then the imaginary parts. Pair j is the columns u^j and f u^j.
 struct Fit {
-    Index nodes, length, first;  // P has the powers first .. n, and Q = 1 + the powers 1 .. n
-    double *powers, *products;   // (terms) columns u^j, and f u^j
-    double *weight, *scale, *top, *below, *matrix, *r;
+    Index nodes, rows, first;  // P has the powers first .. n, and Q = 1 + the powers 1 .. n
+    Index n_powers, n_done;    // the pairs that are in `powers`, and orthogonal in `matrix`
+    const double* weight;
+    double *u, *powers, *matrix, *rest, *scale, *top, *below;
+    double r[2 * MOST_TERMS + 1][2 * MOST_TERMS];  // by columns; the last is the right-hand side
+    double inverse[2 * MOST_TERMS];                // of each orthogonal column's square
+    double overlap[MOST_TERMS];                    // what rounding left of a pair's product
     double p[MOST_TERMS], q[MOST_TERMS];
 
     Fit(Scratch& scratch, const ConformalFits& job)
-        : nodes(job.n_nodes), length(padded(nodes)), first(job.vanishes) {
+        : nodes(job.n_nodes), rows(padded(2 * nodes)), first(job.vanishes) {
         const auto columns = [&](Index count) {
-            double* x = scratch.take(2 * count * length);
-            for (Index k = 0; k < 2 * count * length; ++k) x[k] = 0;
+            double* x = scratch.take(count * rows);
+            for (Index k = 0; k < count * rows; ++k) x[k] = 0;
             return x;
         };
-        powers = columns(job.n_terms), products = columns(job.n_terms);
-        weight = columns(1), scale = columns(1), top = columns(1), below = columns(1);
-        matrix = columns(2 * job.n_terms), r = scratch.take(4 * job.n_terms * job.n_terms);
+        u = columns(1), powers = columns(2 * job.n_terms), matrix = columns(2 * job.n_terms);
+        rest = columns(1), scale = columns(1), top = columns(1), below = columns(1);
     }
 
-    double* column(double* x, Index j) const { return x + 2 * j * length; }
+    double* pair(double* x, Index j) const { return x + 2 * j * rows; }
+    One get(const double* column, Index k) const { return {column[k], column[nodes + k]}; }
+    void set(double* column, Index k, One z) const { column[k] = z.re, column[nodes + k] = z.im; }
 
     void begin(const ConformalFits& job, Index s, const double* cut) {
+        weight = job.weight + s * nodes, n_powers = 1, n_done = first;
         for (Index k = 0; k < nodes; ++k) {
-            const auto u = conformal_variable(Complex<double>{-cut[0] / cut[1], job.wn[k] / cut[1]});
-            One power{1, 0};
-            for (Index j = 0; j < job.n_terms; ++j, power = power * One{u.re, u.im}) {
-                const One times_f = power * job.f[s * nodes + k];
-                column(powers, j)[k] = power.re, column(powers, j)[length + k] = power.im;
-                column(products, j)[k] = times_f.re, column(products, j)[length + k] = times_f.im;
-            }
-            scale[k] = weight[k] = job.weight[s * nodes + k];
+            const auto v = conformal_variable(Complex<double>{-cut[0] / cut[1], job.wn[k] / cut[1]});
+            set(u, k, {v.re, v.im}), set(scale, k, {weight[k], weight[k]});
+            set(powers, k, {1, 0}), set(powers + rows, k, job.f[s * nodes + k]);
+        }
+    }
+
+    void add_power() {
+        double* to = pair(powers, n_powers++);
+        for (Index k = 0; k < nodes; ++k) {
+            const One power = get(to - 2 * rows, k) * get(u, k);
+            set(to, k, power), set(to + rows, k, power * get(powers + rows, k));
         }
     }
 
     void copy_scaled(double* to, double* from) const {
+        for (Index k = 0; k < rows; k += 8) at(to, k) = at(from, k) * at(scale, k);
+    }
+
+    // Takes pair i out of N columns. Two at once save loads and stores, which set the speed.
+    template <int N>
+    NEV_INLINE void take_out_pair(Index i, double* columns, double (*out)[2 * MOST_TERMS]) {
+        const Index length = rows;
+        double *a = pair(matrix, i), *b = a + length, s[N], t[N];
+        Vector along_a[N] = {}, along_b[N] = {};
         for (Index k = 0; k < length; k += 8) {
-            at(to, k) = at(from, k) * at(scale, k);
-            at(to, length + k) = at(from, length + k) * at(scale, k);
+            const Vector x = at(a, k), y = at(b, k);
+            NEV_EACH_COLUMN {
+                const Vector own = at(columns + j * length, k);
+                along_a[j] += own * x, along_b[j] += own * y;
+            }
+        }
+        NEV_EACH_COLUMN {
+            out[j][2 * i] = s[j] = total(along_a[j]) * inverse[2 * i];
+            out[j][2 * i + 1] = t[j] = (total(along_b[j]) - s[j] * overlap[i]) * inverse[2 * i + 1];
+        }
+        for (Index k = 0; k < length; k += 8) {
+            const Vector x = at(a, k), y = at(b, k);
+            NEV_EACH_COLUMN {
+                Vector& own = at(columns + j * length, k);
+                own = own - s[j] * x - t[j] * y;
+            }
         }
     }
 
-    // Minimises |P - f Q| times `scale`, by modified Gram-Schmidt.
-    void solve(Index n) {
-        const Index tops = n + 1 - first, count = tops + n, rows = 2 * length;
-        for (Index j = 0; j < tops; ++j) copy_scaled(column(matrix, j), column(powers, first + j));
-        for (Index j = 0; j < n; ++j) copy_scaled(column(matrix, tops + j), column(products, j + 1));
-        copy_scaled(column(matrix, count), products);
-        for (Index i = 0; i < count; ++i) {
-            double *a = column(matrix, i), *out = r + i * (count + 1);
-            const double inverse = 1 / (dot(a, a, rows) + 1e-300);
-            take_out(out + i + 1, a + rows, count - i, a, inverse, rows);
-        }
+    // Modified Gram-Schmidt on the next pair. Q's constant is given, so pair 0 has one column.
+    void add_pair() {
+        const Index j = n_done++;
+        while (n_powers <= j) add_power();
+        if (j == first) copy_scaled(rest, powers + rows);
+        double *a = pair(matrix, j), *b = a + rows;
+        copy_scaled(a, pair(powers, j));
+        if (j > 0) copy_scaled(b, pair(powers, j) + rows);
+        for (Index i = first; i < j; ++i) take_out_pair<2>(i, a, r + 2 * j);
+        double sums[2];
+        dots(sums, a, 2, a, rows);
+        inverse[2 * j] = 1 / (sums[0] + 1e-300);
+        add(b, -(r[2 * j + 1][2 * j] = sums[1] * inverse[2 * j]), a, rows);
+        dots(sums, a, 2, b, rows);
+        overlap[j] = sums[0], inverse[2 * j + 1] = 1 / (sums[1] + 1e-300);
+        take_out_pair<1>(j, rest, r + 2 * MOST_TERMS);
+    }
+
+    // Minimises |P - f Q| times `scale`, and returns chi-squared.
+    double solve(Index n) {
+        while (n_done <= n) add_pair();
         double x[2 * MOST_TERMS];
-        for (Index i = count - 1; i >= 0; --i) {
-            const double* out = r + i * (count + 1);
-            x[i] = out[count];
-            for (Index j = i + 1; j < count; ++j) x[i] -= out[j] * x[j];
+        for (Index i = 2 * first; i < 2 * n + 2; ++i) x[i] = r[2 * MOST_TERMS][i];
+        p[0] = 0;
+        for (Index j = n; j >= first; --j) {
+            const double *a = r[2 * j], *b = r[2 * j + 1];
+            const double t = x[2 * j + 1], s = x[2 * j] - t * b[2 * j];
+            for (Index i = 2 * first; i < 2 * j; ++i) x[i] -= t * b[i] + s * a[i];
+            p[j] = s, q[j] = -t;
         }
-        p[0] = 0, q[0] = 1;
-        for (Index j = 0; j < tops; ++j) p[first + j] = x[j];
-        for (Index j = 0; j < n; ++j) q[j + 1] = -x[tops + j];
+        q[0] = 1;
+        return chi_squared(n);
     }
 
-    // Returns chi-squared, and divides the weights by the new denominator (Sanathanan-Koerner).
-    double reweigh(Index n) {
-        for (Index k = 0; k < 2 * length; k += 8) {
+    // Leaves weight / |Q| in `below`.
+    double chi_squared(Index n) {
+        for (Index k = 0; k < rows; k += 8) {
             Vector misfit{}, denominator{};
             for (Index j = 0; j <= n; ++j) {
-                misfit += p[j] * at(column(powers, j), k) - q[j] * at(column(products, j), k);
-                denominator += q[j] * at(column(powers, j), k);
+                const Vector power = at(pair(powers, j), k);
+                misfit += p[j] * power - q[j] * at(pair(powers, j) + rows, k);
+                denominator += q[j] * power;
             }
             at(top, k) = misfit, at(below, k) = denominator;
         }
         double chi2 = 0;
         for (Index k = 0; k < nodes; ++k) {
-            scale[k] = weight[k] / sqrt(One{below[k], below[length + k]}.norm());
-            chi2 += (One{top[k], top[length + k]} * scale[k]).norm();
+            below[k] = weight[k] / sqrt(get(below, k).norm());
+            chi2 += (get(top, k) * below[k]).norm();
         }
         return chi2;
+    }
+
+    // Divides the weights by the last denominator (Sanathanan-Koerner).
+    void reweigh() {
+        for (Index k = 0; k < nodes; ++k) set(scale, k, {below[k], below[k]});
+        n_done = first;
     }
 };
 
@@ -151,7 +202,8 @@ double acausal_weight(const double* p, const double* q, Index n, double half_wid
     return sum;
 }
 
-// Raises the degree while that pays, and keeps the fits with the lowest scores.
+// Raises the degree while that pays, and keeps the fits with the lowest scores. A degree's first
+// sweep has the weights of the sweep before, and so only extends its factorisation.
 void fit_orders(const ConformalFits& job, Fit& fit, Index s, Index cut) {
     const Index base = cut * job.n_kept;
     const auto score = [&job](Index e) { return job.chi2[e] + job.price * job.degree[e]; };
@@ -161,7 +213,8 @@ void fit_orders(const ConformalFits& job, Fit& fit, Index s, Index cut) {
         double chi2 = INFINITY;
         for (Index sweep = 0; sweep < SWEEPS; ++sweep) {
             const double before = chi2;
-            fit.solve(n), chi2 = fit.reweigh(n);
+            if (sweep > 0) fit.reweigh();
+            chi2 = fit.solve(n);
             if (fabs(chi2 - before) < 0.03 * chi2) break;
         }
         if (!(chi2 < INFINITY)) break;

@@ -41,7 +41,7 @@ def fit(task: Task, earlier: Array) -> Member:
         "conformal",
         *(size, cuts.shape[1], nodes, terms, _PER_CUT, int(not task.fraction.size), _PRICE),
         *(np.asarray(evidence.wn, float), f, np.sqrt(2) / sigma, cuts, lowest),
-        *(p, q, chi2, degree, acausal, np.empty((8 * terms + 8) * (nodes + 8) + 4 * terms**2 + 99)),
+        *(p, q, chi2, degree, acausal, np.empty((4 * terms + 6) * (2 * nodes + 8))),
     )
     acausal /= evidence.scale[:, None] ** 2 if task.fraction.size else task.weight[:, None]
     variance = np.maximum(chi2.min(axis=1, keepdims=True) / (2 * nodes), 1)
