@@ -10,6 +10,7 @@ struct PositiveFits {
     double *values, *weight;                       // (spectra, rows)
     const bool* allowed;                           // (spectra, columns)
     const double* enough;                          // (spectra) the chi-squared at which to stop
+    const double* useful;                          // (spectra) that above which it may give up
     double* x;                                     // (spectra, columns) a starting point on entry
     double *residual, *leverage;                   // (spectra, rows) the residual is weighted
     double* scratch;
@@ -19,6 +20,7 @@ namespace {
 
 constexpr double DEPENDENT = 1e-13;  // share of a column that must lie outside the others' span
 constexpr double SETTLED = 1e-3;     // of the mean squared residual: a gain that does not count
+constexpr double HOPELESS = 2e-2;    // the same, of the way that is left to a useful fit
 
 // The QR factors of the columns in use, with the weighted values split into Q c + rest.
 struct ActiveSet {
@@ -127,7 +129,8 @@ void fit(const PositiveFits& job, Index s, ActiveSet& set, double* inverse, doub
         set.descend(x, job.n_signed);
         set.project(set.rest, set.c);
         const double chi2 = dot(set.rest, set.rest, rows);
-        idle = before - chi2 > SETTLED * chi2 / rows ? 0 : idle + 1;
+        const double slight = fmax(SETTLED * chi2 / rows, HOPELESS * (chi2 - job.useful[s]));
+        idle = before - chi2 > slight ? 0 : idle + 1;
         if (before = chi2; idle > 2 || !(chi2 > job.enough[s])) break;
         for (Index k = 0; k < rows; k += 8) at(v, k) = at(set.rest, k) * at(weight, k);
         for (Index j = 0, end; j < columns; j = end + 1) {  // each run of allowed columns

@@ -81,10 +81,12 @@ def fit_positive(
     allowed: Array | None = None,
     start: Array | None = None,
     enough: Array | float = 0.0,
+    useful: Array | float = np.inf,
 ) -> PositiveFit:
     """Fit f (B, K), whose errors have this `variance`, with the `allowed` (B, N) functions.
 
-    A fit stops early once its chi-squared is down to `enough` (B,).
+    A fit stops early once its chi-squared is down to `enough` (B,), or has all but stalled
+    far above what is `useful` (B,).
     """
     (size, nodes), (columns, rows) = f.shape, basis.matrix.shape
     allowed = np.broadcast_to(basis.allowed if allowed is None else allowed, (size, columns))
@@ -95,7 +97,7 @@ def fit_positive(
         "positive",
         *(size, rows, columns, SIGNED, basis.matrix),
         *(_padded(np.ascontiguousarray(f).view(float)), weight, allowed),
-        *(np.maximum(enough, np.full(size, _EXACT)), x, residual, leverage),
+        *(np.maximum(enough, np.full(size, _EXACT)), np.full(size, useful), x, residual, leverage),
         np.empty(2 * (rows + 4) * rows + 2 * columns + 64),  # scratch
     )
     weighted = residual.view(complex)[:, :nodes]

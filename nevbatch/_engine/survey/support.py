@@ -56,10 +56,10 @@ def find_support(
     bar, price = best.chi2 + _TOLERANCE * unit, _STEP_PRICE * unit
 
     def fit_within(
-        rows: Array, reach: Array, extra: Array, start: Array, enough: Array | float = 0.0
+        rows: Array, reach: Array, extra: Array, start: Array, **stops: Array
     ) -> PositiveFit:
         allowed = extra | (steps <= reach[:, None])
-        return fit_positive(basis, f[rows], variance[rows], allowed, start, enough)
+        return fit_positive(basis, f[rows], variance[rows], allowed, start, **stops)
 
     def bisect(
         rows: Array, low: Array, high: Array, most: Array, extra: Array, start: Array
@@ -68,7 +68,7 @@ def find_support(
         low, high = low.copy(), high.copy()
         while len(on := np.flatnonzero(high - low > 1)):
             middle = (low[on] + high[on]) // 2
-            fit = fit_within(rows[on], middle, extra, start[on], most[on])
+            fit = fit_within(rows[on], middle, extra, start[on], enough=most[on], useful=most[on])
             good = fit.chi2 <= most[on]
             high[on[good]], low[on[~good]] = middle[good], middle[~good]
             start[on[good]] = fit.coefficients[good]
@@ -101,7 +101,8 @@ def find_support(
         (linear | (np.abs(basis.x) > basis.wn[-1]), _FAINT),
     ):
         rows = np.flatnonzero((tighter >= 0) & ~extra[:, 1])
-        trial = fit_within(rows, tighter[rows], background, best.coefficients[rows])
+        start = best.coefficients[rows]
+        trial = fit_within(rows, tighter[rows], background, start, useful=bar[rows])
         constant, _, drift = _background(basis, trial.coefficients * background)
         fits = (trial.chi2 <= bar[rows]) & (np.abs(drift[:, 0]) < _SLIGHT * f[rows, 0].imag)
         fits &= ~causal[rows] | (abs2(drift[:, -1]) < loudest**2 * variance[rows, -1])
