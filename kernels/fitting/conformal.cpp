@@ -106,7 +106,10 @@ struct Fit {
         if (j == first) copy_scaled(rest, powers + rows);
         double *a = pair(matrix, j), *b = a + rows;
         copy_scaled(a, pair(powers, j));
-        if (j > 0) copy_scaled(b, pair(powers, j) + rows);
+        if (j > 0)
+            copy_scaled(b, pair(powers, j) + rows);
+        else
+            __builtin_memset(b, 0, rows * sizeof(double));
         for (Index i = first; i < j; ++i) take_out_pair<2>(i, a, r + 2 * j);
         double sums[2];
         dots(sums, a, 2, a, rows);
