@@ -25,13 +25,13 @@ constexpr double HOPELESS = 2e-2;    // the same, of the way that is left to a u
 // The QR factors of the columns in use, with the weighted values split into Q c + rest.
 struct ActiveSet {
     Index rows, n = 0;
-    double *q, *r, *c, *rest, *solution;  // column j of Q and of R starts at j * rows
+    double *q, *r, *c, *rest, *solution, *unsolved;  // column j of Q and of R starts at j * rows
     Index* column;
 
     ActiveSet(Scratch& scratch, Index rows)
         : rows(rows), q(scratch.take((rows + 1) * rows)), r(scratch.take((rows + 1) * rows)),
           c(scratch.take(rows)), rest(scratch.take(rows)), solution(scratch.take(rows)),
-          column(reinterpret_cast<Index*>(scratch.take(rows))) {}
+          unsolved(scratch.take(rows)), column(reinterpret_cast<Index*>(scratch.take(rows))) {}
 
     // Takes Q's part out of v, and adds its coordinates to `along`.
     void project(double* v, double* along) {
@@ -44,17 +44,25 @@ struct ActiveSet {
     bool append(Index number, double* entries, double* weight, bool must_help) {
         if (n == rows) return false;
         double *v = q + n * rows, *along = r + n * rows;
-        for (Index k = 0; k < rows; k += 8) at(v, k) = at(entries, k) * at(weight, k);
-        for (Index j = 0; j < n; ++j) along[j] = 0;
-        const double whole = dot(v, v, rows);
+        Vector square{}, slope{};
+        for (Index k = 0; k < rows; k += 8) {
+            const Vector own = at(entries, k) * at(weight, k);
+            at(v, k) = own, square += own * own, slope += own * at(rest, k);
+        }
+        if (must_help && !(total(slope) > 0)) return false;
+        for (Index k = 0; k <= n; k += 8) at(along, k) = Vector{};
         project(v, along), project(v, along);
         const double left = dot(v, v, rows);
-        if (!(left > DEPENDENT * DEPENDENT * whole)) return false;
+        if (!(left > DEPENDENT * DEPENDENT * total(square))) return false;
         along[n] = sqrt(left);
-        for (Index k = 0; k < rows; k += 8) at(v, k) = (1 / along[n]) * at(v, k);
-        c[n] = dot(v, rest, rows);
+        const double inverse = 1 / along[n];
+        c[n] = inverse * dot(v, rest, rows);
         if (must_help && !(c[n] > 0)) return false;
-        add(rest, -c[n], v, rows);
+        const double share = c[n];
+        for (Index k = 0; k < rows; k += 8) {
+            const Vector unit = inverse * at(v, k);
+            at(v, k) = unit, at(rest, k) -= share * unit;
+        }
         column[n++] = number;
         return true;
     }
@@ -79,10 +87,10 @@ struct ActiveSet {
     }
 
     void solve() {
-        for (Index j = 0; j < n; ++j) solution[j] = c[j];
+        for (Index k = 0; k < n; k += 8) at(unsolved, k) = at(c, k);
         for (Index j = n; j-- > 0;) {
-            const double value = solution[j] /= r[j * rows + j];
-            for (Index i = 0; i < j; ++i) solution[i] -= value * r[j * rows + i];
+            solution[j] = unsolved[j] * (1 / r[j * rows + j]);
+            add(unsolved, -solution[j], r + j * rows, j);
         }
     }
 
@@ -121,8 +129,12 @@ void fit(const PositiveFits& job, Index s, ActiveSet& set, double* inverse, doub
         if (!(wanted && set.append(j, entries(j), weight, false))) x[j] = 0;
         inverse[j] = 0;
         if (!allowed[j] || j < job.n_signed) continue;
-        for (Index k = 0; k < rows; k += 8) at(v, k) = at(entries(j), k) * at(weight, k);
-        inverse[j] = 1 / sqrt(dot(v, v, rows));
+        Vector square{};
+        for (Index k = 0; k < rows; k += 8) {
+            const Vector own = at(entries(j), k) * at(weight, k);
+            square += own * own;
+        }
+        inverse[j] = 1 / sqrt(total(square));
     }
     double before = INFINITY;
     for (Index round = 0, idle = 0; round < 4 * columns; ++round) {

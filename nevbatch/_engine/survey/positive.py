@@ -98,7 +98,7 @@ def fit_positive(
         *(size, rows, columns, SIGNED, basis.matrix),
         *(_padded(np.ascontiguousarray(f).view(float)), weight, allowed),
         *(np.maximum(enough, np.full(size, _EXACT)), np.full(size, useful), x, residual, leverage),
-        np.empty(2 * (rows + 4) * rows + 2 * columns + 64),  # scratch
+        np.empty(2 * (rows + 5) * rows + 2 * columns + 64),  # scratch
     )
     weighted = residual.view(complex)[:, :nodes]
     freedom = 1 - (leverage[:, 0 : 2 * nodes : 2] + leverage[:, 1 : 2 * nodes : 2]) / 2
