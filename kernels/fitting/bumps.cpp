@@ -45,7 +45,8 @@ void transform(const BumpSystems& job, Index s, double* green, double* kernel, I
 // `matrix` has the free terms, the random sums of bumps, the bumps and the data.
 void turn(const BumpSystems& job, Index s, double* matrix, double* kernel, double* work, Index rows) {
     const Index values = 2 * job.n_nodes, spanning = job.n_free + job.n_mixed;
-    const Index count = spanning + job.n_bumps + 1, directions = spanning < values ? spanning : values;
+    const Index count = spanning + job.n_bumps + 1;
+    const Index directions = spanning < values ? spanning : values;
     double* green = matrix + spanning * rows;
     __builtin_memset(matrix, 0, count * rows * sizeof(double));
     for (Index j = 0; j <= job.n_free; ++j)

@@ -207,12 +207,18 @@ double acausal_weight(const double* p, const double* q, Index n, double half_wid
 
 // Raises the degree while that pays, and keeps the fits with the lowest scores. A degree's first
 // sweep has the weights of the sweep before, and so only extends its factorisation.
-void fit_orders(const ConformalFits& job, Fit& fit, Index s, Index cut) {
+// `floor` is the least chi-squared of the spectrum's earlier cuts. Once that is down to the noise,
+// a degree is not tried if it would have to go lower still to be kept.
+void fit_orders(const ConformalFits& job, Fit& fit, Index s, Index cut, double floor) {
     const Index base = cut * job.n_kept;
     const auto score = [&job](Index e) { return job.chi2[e] + job.price * job.degree[e]; };
     fit.begin(job, s, job.cuts[cut]);
     double least = INFINITY;
     for (Index n = job.lowest[s], best = n; n < job.n_terms && n <= best + PATIENCE; ++n) {
+        Index worst = base;
+        for (Index e = base + 1; e < base + job.n_kept; ++e)
+            worst = score(e) > score(worst) ? e : worst;
+        if (floor < 2 * job.n_nodes && floor + job.price * n >= score(worst)) break;
         double chi2 = INFINITY;
         for (Index sweep = 0; sweep < SWEEPS; ++sweep) {
             const double before = chi2;
@@ -222,8 +228,6 @@ void fit_orders(const ConformalFits& job, Fit& fit, Index s, Index cut) {
         }
         if (!(chi2 < INFINITY)) break;
         if (chi2 + job.price * n < least) least = chi2 + job.price * n, best = n;
-        Index worst = base;
-        for (Index e = base + 1; e < base + job.n_kept; ++e) worst = score(e) > score(worst) ? e : worst;
         if (chi2 + job.price * n >= score(worst)) continue;
         job.chi2[worst] = chi2, job.degree[worst] = n;
         for (Index j = 0; j <= n; ++j)
@@ -241,6 +245,10 @@ void fit_orders(const ConformalFits& job, Fit& fit, Index s, Index cut) {
 NEV_ENTRY_OF(conformal)(const nev::ConformalFits* job) {
     nev::Scratch scratch(job->scratch);
     nev::Fit fit(scratch, *job);
-    for (nev::Index cut = 0; cut < job->n_spectra * job->n_cuts; ++cut)
-        nev::fit_orders(*job, fit, cut / job->n_cuts, cut);
+    for (nev::Index s = 0, cut = 0; s < job->n_spectra; ++s)
+        for (double floor = INFINITY; cut < (s + 1) * job->n_cuts; ++cut) {
+            nev::fit_orders(*job, fit, s, cut, floor);
+            for (nev::Index e = 0; e < job->n_kept; ++e)
+                floor = fmin(floor, job->chi2[cut * job->n_kept + e]);
+        }
 }
