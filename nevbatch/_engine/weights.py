@@ -27,9 +27,14 @@ def weight_between(
 
 
 def total_weight(functions: Functions, reach: Array, otherwise: Array) -> Array:
-    """(B,) the same out to twice the `reach`, or `otherwise` where there are no functions."""
+    """(B,) the same out to twice the `reach`, or `otherwise` where there are no functions.
+
+    The mean of Re f on that circle is the integral of rho / x beyond it, so the weight is at
+    least the radius times its size. That is how a constant in the data counts.
+    """
     radius = 2 * reach
-    total = radius * _around(functions.blended(radius[:, None] * _SPOKES))
+    f = functions.blended(radius[:, None] * _SPOKES)
+    total = radius * np.maximum(_around(f), np.abs((f.real * _WEIGHTS).sum(axis=1)) / 2)
     return np.where(functions.present, total, otherwise)
 
 
