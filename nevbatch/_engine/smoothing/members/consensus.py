@@ -6,7 +6,7 @@ from ...._records.arrays import Array
 
 _NEGATIVE = 10.0  # times its negative weight counts as a rival's distance from the truth
 _ITERATIONS = 4
-_NEGLIGIBLE = 0.004  # taken off every weight, so that most rivals need not be evaluated again
+_NEGLIGIBLE = 0.015  # taken off every weight, so that most rivals need not be evaluated again
 
 
 def consensus(cost: Array, rho: Array, negative: Array) -> Array:
