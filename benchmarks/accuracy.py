@@ -170,22 +170,22 @@ def against_maxent(args):
 
 def on_maps(args):
     """A jump is the L1 change of rho's error from one k-point to the next."""
-    wn, rng, columns, pictures = (
-        families.frequencies(args.beta),
-        np.random.default_rng(args.seed),
-        {},
-        {},
-    )
+    wn, rng = families.frequencies(args.beta), np.random.default_rng(args.seed)
+    found, pictures = {}, {}
     for name, model in physical.maps():
         g, exact = model(1j * wn), -model(Z).imag / np.pi
         rho = solve(wn, g + 1e-4 * noises.independent(rng, wn, g)).rho
-        jumps = errors(np.diff(rho - exact, axis=0), 0)
-        columns[name] = {
-            "Error": f"{mean(errors(rho, exact)):.2g}",
+        found[name] = errors(rho, exact), errors(np.diff(rho - exact, axis=0), 0)
+        pictures[name] = exact, rho
+    found["all"] = [np.concatenate(parts) for parts in zip(*found.values(), strict=True)]
+    columns = {
+        name: {
+            "Error": f"{mean(error):.2g}",
             "Median jump": f"{np.median(jumps):.2g}",
             "95% of the jumps are below": f"{np.quantile(jumps, 0.95):.2g}",
         }
-        pictures[name] = exact, rho
+        for name, (error, jumps) in found.items()
+    }
     show("Maps, noise 1e-4", columns)
     if args.picture:
         _draw_maps(pictures, args.picture)
@@ -248,8 +248,8 @@ PARTS = {
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
-    parser.add_argument("--seed", type=int, default=2026)
-    parser.add_argument("--count", type=int, default=12, help="of each family, at each noise")
+    parser.add_argument("--seed", type=int, default=1224)
+    parser.add_argument("--count", type=int, default=16, help="of each family, at each noise")
     parser.add_argument("--beta", type=float, default=100.0)
     parser.add_argument("--baseline", help="a Python with another version of nevbatch, to compare")
     parser.add_argument("--cache", type=Path, help="a folder that keeps other programs' results")

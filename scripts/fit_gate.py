@@ -26,7 +26,8 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "benchmarks"))
 from gate_cases import Batch, draw_batch
 
 Table = dict[str, Any]
-HIDDEN = {"auto": 48, "rational": 16, "convex": 16}
+HIDDEN = {"auto": 32, "rational": 12, "convex": 12}
+RUNS = 3  # networks that are averaged: they err differently on data unlike the models
 COVERAGE = 0.94  # that twice the uncertainty should reach where rho > 0.01
 FLOOR = 1e-8  # on errors: no user can tell smaller ones apart
 
@@ -102,18 +103,11 @@ def error_loss(outputs: Any, data: Table) -> Any:
 def train(
     features: Any, data: Table, loss: Callable, shape: tuple[int, int], steps: int, decay: float
 ) -> Table:
-    """A network with `shape` hidden units and outputs, by AdamW. Its inputs are jittered."""
+    """The mean of networks with `shape` hidden units and outputs, by AdamW on jittered inputs."""
     rng, (hidden, outputs), count = np.random.default_rng(0), shape, features.shape[1]
     low, high = np.quantile(features, [0.001, 0.999], axis=0)
     held = np.clip(features, low, high)
     fixed = {"low": low, "high": high, "mean": held.mean(axis=0), "unit": held.std(axis=0) + 0.05}
-    table = {
-        "inner": rng.normal(size=(count, hidden)) * 0.5 / np.sqrt(count),
-        "inner_bias": rng.normal(size=hidden) * 0.3,
-        "outer": np.zeros((hidden, outputs)),
-        "linear": np.zeros((count, outputs)),
-        "bias": np.zeros(outputs),
-    }
 
     @jax.jit
     def step(state: Any, x: Any, some: Table, rate: Any) -> Any:
@@ -125,15 +119,35 @@ def train(
         moves = {key: first[key] / (jnp.sqrt(second[key]) + 1e-6) + shrink[key] for key in table}
         return {key: table[key] - rate * moves[key] for key in table}, first, second
 
-    zeros = jax.tree.map(np.zeros_like, table)
-    state, usable = (table, zeros, zeros), np.flatnonzero(data["present"].any(axis=1))
-    for number in range(steps):
-        rows = rng.choice(usable, 128)
-        x = features[rows] + 0.04 * fixed["unit"] * rng.normal(size=(len(rows), count))
-        rate = 0.012 * min((number + 1) / 50, 1 - number / steps)
-        state = step(state, x, {key: array[rows] for key, array in data.items()}, rate)
-    found = fixed | state[0]
+    def run() -> Table:
+        table = {
+            "inner": rng.normal(size=(count, hidden)) * 0.5 / np.sqrt(count),
+            "inner_bias": rng.normal(size=hidden) * 0.3,
+            "outer": np.zeros((hidden, outputs)),
+            "linear": np.zeros((count, outputs)),
+            "bias": np.zeros(outputs),
+        }
+        zeros = jax.tree.map(np.zeros_like, table)
+        state, usable = (table, zeros, zeros), np.flatnonzero(data["present"].any(axis=1))
+        for number in range(steps):
+            rows = rng.choice(usable, 128)
+            x = features[rows] + 0.04 * fixed["unit"] * rng.normal(size=(len(rows), count))
+            rate = 0.012 * min((number + 1) / 50, 1 - number / steps)
+            state = step(state, x, {key: array[rows] for key, array in data.items()}, rate)
+        return state[0]
+
+    found = fixed | averaged([run() for _ in range(RUNS)])
     return {key: np.vectorize(lambda x: float(f"{x:.4g}"))(found[key]) for key in sorted(found)}
+
+
+def averaged(tables: list[Table]) -> Table:
+    """One network, with the hidden units of all, whose output is the mean of theirs."""
+    parts = {key: [table[key] for table in tables] for key in tables[0]}
+    return (
+        {key: np.hstack(parts[key]) for key in ("inner", "inner_bias")}
+        | {key: np.mean(parts[key], axis=0) for key in ("linear", "bias")}
+        | {"outer": np.vstack(parts["outer"]) / len(tables)}
+    )
 
 
 def fit_shares(data: Table, hidden: int, steps: int, decay: float) -> Table:
@@ -189,7 +203,7 @@ def cached_batch(number: int, folder: Path | None) -> Batch:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--batches", type=int, default=900)
-    parser.add_argument("--steps", type=int, default=14000)
+    parser.add_argument("--steps", type=int, default=10000)
     parser.add_argument("--decay", type=float, default=0.1)
     parser.add_argument("--cache", type=Path, help="keeps the members' fits between runs")
     parser.add_argument("--output", type=Path, default=gate.TABLE)
