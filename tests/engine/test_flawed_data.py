@@ -264,3 +264,8 @@ def test_an_inverse_greens_function_is_no_self_energy_with_a_drift(noise):
     wn = mesh(40, 600)
     g = -1 / np.array([semicircle(1j * wn, 0.5, 2), levels(1j * wn)])
     assert (self_energy(noisy(g, noise), wn).status != Status.OK).all()
+
+
+def test_no_off_diagonal_element_passes_for_a_spectrum_with_a_bad_tail():
+    g = flaws.unusable(seed=0, count=8)["off-diagonal element"]
+    assert (solve(g, flaws.WN).status != Status.OK).all()

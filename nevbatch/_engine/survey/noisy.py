@@ -45,8 +45,10 @@ def _survey(basis: Basis, data: Observed) -> tuple[Finding, Array]:
     scale = energy_scale(w, risen / weight[:, None])
     spectral = f - support.fit.residual - support.constant[:, None] - support.drift
     distance, acausal = _distance(spectral, noise.fit.residual, least, noise.outliers)
-    distance = np.maximum(distance, _noise_share(spectral, noise, data.unit))
-    if len(rows := np.flatnonzero((~noise.outliers & (variance > noise.variance)).any(axis=1))):
+    smooth = (~noise.outliers & (variance > noise.variance)).any(axis=1)
+    trusted = np.where(noise.outliers | ignored, np.inf, variance) / data.unit**2
+    distance = np.maximum(distance, _noise_share(spectral / data.unit, trusted, smooth))
+    if len(rows := np.flatnonzero(smooth)):
         least = np.where(noise.outliers, variance, least)
         negative = negative_share(basis, f[rows], least[rows], weight[rows])
         acausal[rows] = np.maximum(acausal[rows], negative / _WEIGHT_PER_MISFIT)
@@ -81,12 +83,16 @@ def _distance(f: Array, residual: Array, known: Array, outliers: Array) -> tuple
     return mean, np.where(smooth, np.minimum(mean, 3 * median), 0)
 
 
-def _noise_share(f: Array, noise: Noise, unit: Array) -> Array:
-    """(B,) the input's rms error over its size. A noisy tail adds nothing, however long it is."""
-    variance = np.where(noise.outliers, np.inf, noise.variance / unit**2)
-    lowest = np.take_along_axis(variance, noise.outliers.argmin(axis=1)[:, None], axis=1)
-    weights = (np.minimum(lowest / variance, 1) / unit) ** 2
-    return np.sqrt((weights * noise.variance).sum(axis=1) / (weights * abs2(f)).sum(axis=1))
+def _noise_share(f: Array, variance: Array, smooth: Array) -> Array:
+    """(B,) the rms error over f, weighted by the inverse variance but no more than the lowest node.
+
+    Unless the error is `smooth` (B,), the weights count twice: a noisy tail then adds nothing.
+    """
+    lowest = np.take_along_axis(variance, (variance < np.inf).argmax(axis=1)[:, None], axis=1)
+    weights = np.minimum(lowest / variance, 1)
+    twice = np.where(smooth[:, None], 1, weights)
+    errors = twice * np.minimum(lowest, variance) * (weights > 0)
+    return np.sqrt(errors.sum(axis=1) / (twice * weights * abs2(f)).sum(axis=1))
 
 
 def _as_independent(noise: Noise) -> Array:
