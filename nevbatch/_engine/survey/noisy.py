@@ -45,7 +45,7 @@ def _survey(basis: Basis, data: Observed) -> tuple[Finding, Array]:
     scale = energy_scale(w, risen / weight[:, None])
     spectral = f - support.fit.residual - support.constant[:, None] - support.drift
     distance, acausal = _distance(spectral, noise.fit.residual, least, noise.outliers)
-    smooth = (~noise.outliers & (variance > noise.variance)).any(axis=1)
+    smooth = np.count_nonzero(~noise.outliers & (variance > noise.variance), axis=1) > 0
     trusted = np.where(noise.outliers | ignored, np.inf, variance) / data.unit**2
     distance = np.maximum(distance, _noise_share(spectral / data.unit, trusted, smooth))
     if len(rows := np.flatnonzero(smooth)):
