@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from inputs import (
     BETA,
@@ -244,6 +244,7 @@ ANY_BYTES = st.one_of(
 
 
 @settings(max_examples=300)
+@example(content=b"0e")
 @given(ANY_BYTES)
 def test_any_bytes_give_data_or_a_refusal(tmp_path_factory, content):
     path = tmp_path_factory.getbasetemp() / "any"

@@ -18,8 +18,8 @@ from .text import PLAIN_CHARACTERS, decoded, plain_lines
 
 _MOST_TITLES = 100  # lines with digits above a table that is at the limit
 _COMMENT = re.compile(r"#(?!DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?|NULL!|#+[,;\t])|(?<!\S)(?:[!%]|//)")
-_PLAIN_ROW = re.compile(
-    r"[ \t]*+(?:[+-]?\d{1,99}+(?:\.\d{0,200}+)?+(?:[eE][+-]?\d{1,2}+)?+(?:[ \t]++|$))++", re.A
+_PLAIN_ROW = re.compile(  # no possessive group: before Python 3.11.5, one could match in part
+    r"[ \t]*+(?:[+-]?\d{1,99}+(?:\.\d{0,200}+)?(?:[eE][+-]?\d{1,2}+)?(?:[ \t]++|$))+", re.A
 )
 _FAULTY_NUMBER = re.compile(
     r"[-+(]?[.,]?\d.*|#.*|n/?a|null|none|[-?]*+|\S++ [-+]?\d++[.,]\d++", re.I
