@@ -244,7 +244,8 @@ def test_the_gpu_is_checked_once_with_the_image_that_the_tests_inspect(stand_in)
     assert devices.resolve_device("auto", "hardy") == "cuda"
     assert devices.resolve_device("cuda", "convex") == "cuda"
     names = [name for name, _ in stand_in.launches]
-    assert {names.count(f"nev_{name}") for name in ("disks", "bounds", "blend", "integrate")} == {1}
+    assert [names.count(f"nev_{name}") for name in ("bounds", "blend", "integrate")] == [2, 1, 1]
+    assert names.count("nev_disks") == 1
     assert stand_in.images == [nvrtc.compile_kernels(80).cubin]
 
 

@@ -37,11 +37,19 @@ def _check(
     """Refuse these kernels unless they agree with the portable CPU build."""
     # More steps and points than a CUDA block has threads, and no multiple of it.
     chains, z = made_up_interpolant(9, 140), np.linspace(-4, 4, 131) + 1e-3j
-    made = specimen(9, 6)
-    made.interpolant.plans["gain"][1] = 1e-170  # its square underflows: a case for double-double
-    found = vars(disks(chains, z)) | vars(curves(made, z, z.real))
-    expected = vars(cpu_disks.evaluate(chains, z, "portable"))
-    for field, ours in (expected | vars(cpu.evaluate(made, z, z.real, "portable"))).items():
+    chosen, made = chains.chosen(np.array([1, 2, 5])), specimen(9, 6)
+    chosen.plans["gain"][5] = 1e-170  # its square underflows, which calls for double-double
+    pairs = [(disks(x, z), cpu_disks.evaluate(x, z, "portable")) for x in (chains, chosen)]
+    for found, expected in pairs:
+        _require_equal(name, vars(found), vars(expected), remedy)
+    blended = cpu.evaluate(made, z, z.real, "portable")
+    _require_equal(name, vars(curves(made, z, z.real)), vars(blended), remedy)
+
+
+def _require_equal(
+    name: str, found: dict[str, Array], expected: dict[str, Array], remedy: str
+) -> None:
+    for field, ours in expected.items():
         theirs = np.asarray(found[field])
         if wrong := np.count_nonzero(ours != theirs):
             raise InputError(
