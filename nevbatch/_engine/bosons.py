@@ -22,6 +22,7 @@ from .._records.result import Result
 from .._records.settings import Settings
 from .assessment import UNRELATED
 from .fitting.least_squares import fit_ladder, samples
+from .matrices.nodes import adjoint
 from .survey.condense import condense
 
 _ROUNDING = 2e-16
@@ -185,7 +186,7 @@ def _sign_and_rows_at_zero(data: Matsubara) -> tuple[Array, Array]:
 
 def _hermitian(elements: Array, n: int) -> Array:
     matrices = elements.reshape(-1, n, n)
-    return (matrices + matrices.conj().swapaxes(1, 2)) / 2
+    return (matrices + adjoint(matrices)) / 2
 
 
 def _extrapolated(wn: Array, g: Array, error: Array | None) -> tuple[Array, Array]:

@@ -1,5 +1,7 @@
 """Non-negative least squares for a batch. `kernels/fitting/nonnegative.cpp` does the work."""
 
+from functools import cache
+
 import numpy as np
 
 from ..._records.arrays import Array
@@ -32,5 +34,6 @@ def staircase(columns: Array) -> Array:
     return turned
 
 
+@cache
 def _outwards(count: int) -> Array:
     return np.argsort(np.abs(np.arange(count) - count // 2), kind="stable").astype(np.int64)
